@@ -1,0 +1,121 @@
+"""Array types, and the ragged table that holds every list of lists."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def ints(values: ArrayLike = ()) -> Ints:
+    """Contiguous 32-bit integers, the element type that the kernels read."""
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def distinct(values: Ints) -> Ints:
+    """Sorted and without repeats; several times faster on integers than the hashing in np.unique."""
+    ordered = np.sort(values, axis=None)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
+def ranges(starts: Ints, sizes: Ints) -> Ints:
+    """The concatenation of range(start, start + size) over both arrays."""
+    ends = np.cumsum(sizes, dtype=np.int64)
+    result: Ints = np.repeat(starts - ends + sizes, sizes) + np.arange(ends[-1] if len(ends) else 0)
+    return result
+
+
+def flags(size: int, indices: Ints) -> Flags:
+    result = np.zeros(size, dtype=np.bool_)
+    result[indices] = True
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Ragged:
+    """Rows of different lengths: row i is values[offsets[i]:offsets[i + 1]]."""
+
+    offsets: Ints
+    values: Ints
+
+    @classmethod
+    def from_sizes(cls, sizes: ArrayLike, values: ArrayLike) -> "Ragged":
+        return cls(np.concatenate(([0], np.cumsum(sizes, dtype=np.int64))), ints(values))
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Sequence[int]]) -> "Ragged":
+        listed = list(rows)
+        return cls.from_sizes([len(row) for row in listed], np.fromiter(chain.from_iterable(listed), np.int32))
+
+    @classmethod
+    def from_matrix(cls, matrix: Ints) -> "Ragged":
+        return cls.from_sizes(np.full(len(matrix), matrix.shape[1]), matrix.ravel())
+
+    @classmethod
+    def from_pairs(cls, count: int, rows: Ints, values: Ints) -> "Ragged":
+        """Group non-negative values by row; each row comes out sorted and without repeats."""
+        keys = distinct(rows.astype(np.int64) << 32 | values)
+        return cls.from_sizes(np.bincount(keys >> 32, minlength=count), keys & 0xFFFFFFFF)
+
+    @classmethod
+    def stack(cls, tables: Sequence["Ragged"]) -> "Ragged":
+        return cls.from_sizes(
+            np.concatenate([ints(), *(table.sizes for table in tables)]),
+            np.concatenate([ints(), *(table.values for table in tables)]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, row: int) -> Ints:
+        return self.values[self.offsets[row] : self.offsets[row + 1]]
+
+    def __iter__(self) -> Iterator[list[int]]:
+        values = self.values.tolist()
+        return (values[start:end] for start, end in pairwise(self.offsets.tolist()))
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return ints(np.diff(self.offsets))
+
+    @property
+    def rows(self) -> Ints:
+        """The row of each value."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
+
+    @property
+    def columns(self) -> Ints:
+        """The position of each value in its row."""
+        return ranges(np.zeros(len(self), dtype=np.int32), self.sizes)
+
+    def take(self, rows: Ints) -> "Ragged":
+        sizes = self.sizes[rows]
+        return Ragged.from_sizes(sizes, self.values[ranges(self.offsets[rows], sizes)])
+
+    def where(self, keep: Flags) -> "Ragged":
+        """The same rows with only the values flagged in `keep`."""
+        return Ragged(np.concatenate(([0], np.cumsum(keep, dtype=np.int64)))[self.offsets], self.values[keep])
+
+    def any(self, flagged: Flags) -> Flags:
+        """For each row, whether one of its values is flagged."""
+        return flags(len(self), self.rows[flagged])
+
+    def holds(self, rows: Ints, values: Ints) -> Flags:
+        """For each pair, whether the row holds the value. The table's rows must be sorted."""
+        keys = np.append(self.rows.astype(np.int64) << 32 | self.values, np.iinfo(np.int64).max)
+        wanted = rows.astype(np.int64) << 32 | values
+        found: Flags = keys[np.searchsorted(keys, wanted)] == wanted
+        return found
+
+    def with_values(self, values: ArrayLike) -> "Ragged":
+        return Ragged(self.offsets, ints(values))
+
+    def transpose(self, count: int) -> "Ragged":
+        """For each value below `count`, the rows that hold it."""
+        return Ragged.from_pairs(count, self.values, self.rows)

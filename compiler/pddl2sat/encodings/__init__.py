@@ -1,0 +1,1 @@
+"""GroundTask to Formula."""

@@ -1,0 +1,1 @@
+"""Formulas, variable maps and file formats."""

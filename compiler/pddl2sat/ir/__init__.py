@@ -1,0 +1,1 @@
+"""The ground task that every pass and encoding reads."""

@@ -1,0 +1,1 @@
+"""Cython inner loops over arrays."""

@@ -1,0 +1,53 @@
+"""Size limits. Each is read from the environment, so that worker processes inherit it."""
+
+import os
+from dataclasses import dataclass
+
+from pddl2sat.errors import InputError, LimitError, Span
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    default: int
+    unit: str
+
+    @property
+    def variable(self) -> str:
+        return "PDDL2SAT_MAX_" + self.name.upper().replace("-", "_")
+
+    @property
+    def value(self) -> int:
+        setting = os.environ.get(self.variable)
+        if setting is None:
+            return self.default
+        if not setting.isdecimal() or len(setting) > 18:
+            raise InputError(f"the {self.name} limit ({self.variable}) must be a whole number, not '{setting}'")
+        return int(setting)
+
+    def check(self, size: int, culprit: str, span: Span | None = None) -> None:
+        """Refuse `size` if it is past the limit, naming what is responsible."""
+        if size > self.value:
+            raise self.exceeded(culprit, span)
+
+    def exceeded(self, culprit: str, span: Span | None = None) -> LimitError:
+        return LimitError(
+            f"{culprit} exceeds the {self.name} limit of {self.value:,} {self.unit}; "
+            f"raise it with --limit {self.name}=N",
+            span,
+        )
+
+
+FILE_SIZE = Limit("file-size", 256 * 2**20, "bytes")
+NESTING_DEPTH = Limit("nesting-depth", 200, "levels")
+GROUND_SIZE = Limit("ground-size", 10_000_000, "instances")
+VARIABLES = Limit("variables", 2**31 - 1, "variables")
+TIME_BOUND = Limit("time-bound", 10_000, "actions")
+AA_SIZE = Limit("aa-size", 1_000_000, "transitions")
+SUM_SIZE = Limit("sum-size", 50_000_000, "clauses")
+STRIPS_SIZE = Limit("strips-size", 2_000_000, "actions")
+
+LIMITS = {
+    limit.name: limit
+    for limit in (FILE_SIZE, NESTING_DEPTH, GROUND_SIZE, VARIABLES, TIME_BOUND, AA_SIZE, SUM_SIZE, STRIPS_SIZE)
+}

@@ -1,0 +1,213 @@
+"""The typed syntax tree of a checked PDDL3 task.
+
+Names are lower case. A term is an object name, or a variable name that starts with "?". Every variable is
+bound, every symbol is declared, and every atom has its declared arity.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from typing import TypeAlias
+
+from pddl2sat.errors import Source, Span
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    span: Span | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    name: str
+    types: tuple[str, ...]  # more than one for `either`
+
+
+@dataclass(frozen=True, slots=True)
+class Atom(Node):
+    predicate: str  # "=" is equality
+    terms: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Not(Node):
+    body: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class And(Node):
+    parts: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or(Node):
+    """Also `(imply a b)`, as `(or (not a) b)`."""
+
+    parts: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Forall(Node):
+    variables: tuple[Variable, ...]
+    body: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class Exists(Node):
+    variables: tuple[Variable, ...]
+    body: "Condition"
+
+
+class Modality(StrEnum):
+    AT_END = "at end"
+    ALWAYS = "always"
+    SOMETIME = "sometime"  # also `eventually`
+    WITHIN = "within"
+    AT_MOST_ONCE = "at-most-once"
+    SOMETIME_AFTER = "sometime-after"
+    SOMETIME_BEFORE = "sometime-before"
+    ALWAYS_WITHIN = "always-within"
+    HOLD_DURING = "hold-during"
+    HOLD_AFTER = "hold-after"
+    NEXT = "next"
+    WEAK_NEXT = "weak-next"
+    UNTIL = "until"
+    RELEASE = "release"
+    FINAL = "final"
+
+
+@dataclass(frozen=True, slots=True)
+class Temporal(Node):
+    """A temporal operator. Nested, it speaks of the rest of the trajectory, and times count from there."""
+
+    modality: Modality
+    parts: tuple["Condition", ...]
+    times: tuple[Fraction, ...] = ()  # never negative
+
+
+Condition: TypeAlias = Atom | Not | And | Or | Forall | Exists | Temporal
+
+TRUE = And(())
+
+
+@dataclass(frozen=True, slots=True)
+class Preference(Node):
+    """Violated once for each binding of `variables` under which `condition` fails."""
+
+    name: str | None
+    variables: tuple[Variable, ...]
+    condition: Condition
+
+
+@dataclass(frozen=True, slots=True)
+class Effect(Node):
+    """For each binding of `variables` that meets `condition` in the old state, add or delete `atom`."""
+
+    variables: tuple[Variable, ...]
+    condition: Condition
+    atom: Atom
+    adds: bool
+
+
+@dataclass(frozen=True, slots=True)
+class FunctionTerm(Node):
+    function: str
+    terms: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Arithmetic(Node):
+    operator: str  # one of + - * /
+    left: "Amount"
+    right: "Amount"
+
+
+Amount: TypeAlias = Fraction | FunctionTerm | Arithmetic
+
+
+@dataclass(frozen=True, slots=True)
+class Increase(Node):
+    """Like an Effect, but adds `amount`, which reads static functions only, to the cost `counter`.
+
+    An action cannot be applied where it would add an amount that is undefined or divides by zero.
+    """
+
+    variables: tuple[Variable, ...]
+    condition: Condition
+    counter: FunctionTerm
+    amount: Amount
+
+
+@dataclass(frozen=True, slots=True)
+class Action(Node):
+    name: str
+    parameters: tuple[Variable, ...]
+    precondition: Condition
+    preferences: tuple[Preference, ...]
+    effects: tuple[Effect, ...]
+    increases: tuple[Increase, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class DerivedRule(Node):
+    """Derives `predicate` applied to the parameters, which are distinct variables."""
+
+    predicate: str
+    parameters: tuple[Variable, ...]
+    body: Condition
+
+
+@dataclass(frozen=True, slots=True)
+class Metric(Node):
+    """A linear metric: the constant, plus each coefficient times its quantity."""
+
+    maximize: bool
+    constant: Fraction  # includes the initial values of the counters
+    time: Fraction  # per action
+    violations: Mapping[str | None, Fraction]  # per violation, by name; None stands for anonymous ones
+    counters: Mapping[FunctionTerm, Fraction]  # per unit that actions add to a ground counter
+
+
+@dataclass(frozen=True, slots=True)
+class Step(Node):
+    """One action of a plan."""
+
+    action: str
+    arguments: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"({' '.join((self.action, *self.arguments))})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Task:
+    """A domain and a problem, merged and checked."""
+
+    domain_name: str
+    problem_name: str
+    objects: tuple[str, ...]  # constants included, each once
+    members: Mapping[str, tuple[str, ...]]  # each type's objects, with those of its subtypes
+    predicates: Mapping[str, int]  # arities, of derived predicates too
+    # Groups of mutually recursive predicates. A group reads only itself (never negated) and earlier groups.
+    strata: tuple[tuple[DerivedRule, ...], ...]
+    actions: tuple[Action, ...]
+    init: Mapping[str, tuple[tuple[str, ...], ...]]  # each predicate's true arguments, each once
+    values: Mapping[str, Mapping[tuple[str, ...], Fraction]]  # each function's initial values
+    goals: tuple[Condition, ...]  # conjuncts that the final state must meet; never temporal
+    constraints: tuple[Condition, ...]  # conjuncts that the trajectory must meet, read at time 0
+    preferences: tuple[Preference, ...]  # read at time 0; a soft goal is wrapped in `at end`
+    # With preferences and no stated metric, this counts violations. None if there is neither.
+    metric: Metric | None
+    domain_source: Source
+    problem_source: Source
+    ltl_sources: tuple[Source, ...] = ()
+
+    def objects_of(self, variable: Variable) -> tuple[str, ...]:
+        if len(variable.types) == 1:
+            return self.members[variable.types[0]]
+        return tuple(dict.fromkeys(name for kind in variable.types for name in self.members[kind]))
+
+    @property
+    def has_preferences(self) -> bool:
+        return bool(self.preferences) or any(action.preferences for action in self.actions)

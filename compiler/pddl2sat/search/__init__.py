@@ -1,0 +1,1 @@
+"""Horizon schedules, optimisation and explanation."""

@@ -1,0 +1,1 @@
+"""One interface over embedded and external solvers."""

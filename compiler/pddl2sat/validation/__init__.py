@@ -1,0 +1,1 @@
+"""Task and Plan to verdict, sharing no code with the compiler."""
