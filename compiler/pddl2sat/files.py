@@ -1,0 +1,92 @@
+"""Output files that appear whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from pddl2sat.errors import Pddl2SatError
+
+COMPRESSION_SUFFIXES = (".gz", ".xz", ".bz2")
+
+_OPEN_FILES = Path("/proc/self/fd")
+_STREAM_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
+
+
+@contextmanager
+def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    """A binary stream, compressed as the suffix says, that replaces `path` when the block succeeds."""
+    target = Path(path)
+    try:
+        with (
+            target.open("ab") if _is_stream(target) else _replacement(Path(os.path.realpath(target))) as raw,
+            _compressed(raw, target.suffix.lower()) as stream,
+        ):
+            yield stream
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Pddl2SatError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def write_text(path: str | os.PathLike[str], text: str) -> None:
+    with atomic_output(path) as stream:
+        stream.write(text.encode(errors="backslashreplace"))
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether the path names a device, a pipe or an open descriptor, which a rename would destroy."""
+    if str(path).startswith(_STREAM_NAMES):
+        return True
+    try:
+        return not stat.S_ISREG(path.stat().st_mode)
+    except FileNotFoundError:
+        return False
+
+
+@contextmanager
+def _replacement(target: Path) -> Iterator[BinaryIO]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".pddl2sat-{os.urandom(8).hex()}.tmp")
+    nameless = _open_nameless(target.parent)
+    try:
+        with temporary.open("xb") if nameless is None else os.fdopen(nameless, "wb") as stream:
+            with suppress(OSError):
+                os.fchmod(stream.fileno(), target.stat().st_mode & 0o777)
+            yield stream
+            stream.flush()
+            if nameless is not None:
+                # An absolute source ignores src_dir_fd, but giving one makes Python follow the link.
+                os.link(_OPEN_FILES / str(nameless), temporary, src_dir_fd=nameless)
+        temporary.replace(target)
+    except BaseException:
+        with suppress(OSError):
+            temporary.unlink()
+        raise
+
+
+def _open_nameless(folder: Path) -> int | None:
+    """A file that vanishes even if the process is killed, where the system has such files."""
+    if hasattr(os, "O_TMPFILE") and _OPEN_FILES.is_dir():
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None
+
+
+def _compressed(raw: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO]:
+    # Low levels: on formulas the defaults take several times as long and save little.
+    if suffix == ".gz":
+        import gzip
+
+        return cast(BinaryIO, gzip.GzipFile(filename="", mode="wb", compresslevel=3, fileobj=raw, mtime=0))
+    if suffix == ".xz":
+        import lzma
+
+        return cast(BinaryIO, lzma.LZMAFile(raw, "wb", preset=1))
+    if suffix == ".bz2":
+        import bz2
+
+        return cast(BinaryIO, bz2.BZ2File(raw, "wb"))
+    return nullcontext(raw)

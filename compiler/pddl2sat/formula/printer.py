@@ -1,0 +1,51 @@
+"""What the writers share: text that goes through one reused buffer, whatever the size of the formula."""
+
+from collections.abc import Callable, Iterable
+from typing import BinaryIO
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, ints
+from pddl2sat.formula.instance import Instance, Objective
+from pddl2sat.kernels.render import ITEM_BYTES
+
+_CHUNK = 2**15  # items rendered at a time; their text stays in the processor's cache
+_COMMENT_WIDTH = 1000
+
+
+class Printer:
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self._buffer = bytearray((_CHUNK + 1) * ITEM_BYTES)
+
+    def text(self, text: str) -> None:
+        self._write(memoryview(text.encode("ascii")))
+
+    def comments(self, marker: str, comments: Iterable[str]) -> None:
+        """Comment lines in printable ASCII, so that no character of the text can end the comment."""
+        for comment in comments:
+            for line in comment.splitlines():
+                escaped = "".join(c if " " <= c <= "~" else ascii(c)[1:-1] for c in line)
+                for start in range(0, len(escaped), _COMMENT_WIDTH):
+                    self.text(f"{marker} {escaped[start : start + _COMMENT_WIDTH]}\n")
+
+    def clauses(self, instance: Instance, render: Callable[..., int], *details: bytes) -> None:
+        for segment in instance.segments:
+            self._render(render, ints(segment.clauses.literals), segment.shifts, *details)
+
+    def terms(self, objective: Objective | None, render: Callable[..., int]) -> None:
+        for block in objective.penalties if objective else ():
+            weights = np.ascontiguousarray(block.weights, dtype=np.int64)
+            self._render(render, ints(block.literals), block.shifts, weights)
+
+    def _render(self, render: Callable[..., int], literals: Ints, shifts: range, *details: object) -> None:
+        for shift in shifts:
+            for start in range(0, len(literals), _CHUNK):
+                size = render(
+                    literals, start, min(start + _CHUNK, len(literals)), shift, self._buffer, *details
+                )
+                self._write(memoryview(self._buffer)[:size])
+
+    def _write(self, data: memoryview) -> None:
+        while data:  # an unbuffered stream may take only a part
+            data = data[self._stream.write(data) :]
