@@ -72,7 +72,6 @@ def val(domain, problem, plan_text):
         value = re.search(r"Final value: *(\S+)", run.stdout)
         return True, float(value[1]) if value else None
     # A task that VAL cannot read must not pass for a rejected plan.
-    assert re.search("Plan failed|Plan invalid|Failed plans|Bad plan|in plan!", run.stdout), (
-        run.stdout + run.stderr
-    )
+    report = run.stdout + run.stderr
+    assert re.search("Plan failed|Plan invalid|Failed plans|Bad plan|in plan!", report), report
     return False, None

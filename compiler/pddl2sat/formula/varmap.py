@@ -1,0 +1,219 @@
+"""The variable map: all that `decode` needs to turn a model into a validated plan.
+
+Variables are numbered as they were before any shuffle. docs/formats.md describes the file.
+"""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, Ragged
+from pddl2sat.errors import InputError, Source
+from pddl2sat.files import write_text
+from pddl2sat.formula.fields import MAX_INT32, FieldError, Fields, packed
+from pddl2sat.formula.formats import FORMATS, file_objective, format_of
+from pddl2sat.formula.instance import Objective, Penalties
+from pddl2sat.formula.shuffle import shuffle_objective
+from pddl2sat.formula.weights import term_count, used_blocks
+from pddl2sat.ir.names import Names
+from pddl2sat.text import read_source
+
+MAP_TYPE = "pddl2sat-map"
+MAP_VERSION = 1
+KINDS = ("plan", "hplus")
+
+
+@dataclass(frozen=True, eq=False)
+class VariableMap:
+    """Action i of step t is variable first_action + t * stride + i; plans list actions by t, then i."""
+
+    kind: str
+    format: str
+    horizon: int
+    variable_count: int
+    clause_count: int
+    domain: Source
+    problem: Source
+    ltl: tuple[Source, ...]
+    options: Mapping[str, str | int | bool | None]
+    actions: Names
+    first_action: int
+    stride: int
+    fixed: Ints  # literals true in every model, by which another formula's model is recognised
+    objective: Objective | None = None
+    shuffle_seed: int | None = None
+
+
+def write_map(map: VariableMap, path: str | os.PathLike[str]) -> None:
+    data = {
+        "type": MAP_TYPE,
+        "version": MAP_VERSION,
+        "kind": map.kind,
+        "format": map.format,
+        "horizon": int(map.horizon),
+        "variable_count": int(map.variable_count),
+        "clause_count": int(map.clause_count),
+        "first_action": int(map.first_action),
+        "stride": int(map.stride),
+        "shuffle_seed": map.shuffle_seed,
+        "options": dict(map.options),
+        "objective": map.objective and _objective_data(map, map.objective),
+        "domain": _source_data(map.domain),
+        "problem": _source_data(map.problem),
+        "ltl": [_source_data(source) for source in map.ltl],
+        "actions": {
+            "symbols": map.actions.symbols,
+            "objects": map.actions.objects,
+            "sizes": packed(map.actions.table.sizes),
+            "values": packed(map.actions.table.values),
+        },
+        "fixed": packed(map.fixed),
+    }
+    lines = ",\n".join(f' "{key}": {json.dumps(value)}' for key, value in data.items())
+    write_text(path, f"{{\n{lines}\n}}\n")
+
+
+def read_map(path: str | os.PathLike[str]) -> VariableMap:
+    """Read a map, or the map that lies beside a formula."""
+    location = _map_path(Path(path))
+    text = read_source(location).text
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError):
+        if MAP_TYPE in text[:100]:
+            raise InputError(f"the map {location} is damaged: it is cut short or is not JSON") from None
+        data = None
+    if not isinstance(data, dict) or data.get("type") != MAP_TYPE:
+        raise InputError(f"{location} is not a variable map written by pddl2sat")
+    try:
+        fields = Fields(data)
+        if (version := fields.count("version")) > MAP_VERSION:
+            raise InputError(
+                f"the map {location} has version {version}, and this pddl2sat reads up to version "
+                f"{MAP_VERSION}; upgrade pddl2sat or compile the formula again"
+            )
+        if version < 1:
+            raise FieldError("version", "at least 1")
+        return _read_fields(fields)
+    except FieldError as error:
+        raise InputError(f"the map {location} is damaged: {error}") from None
+
+
+def _map_path(path: Path) -> Path:
+    beside = Path(f"{path}.map")
+    if _starts_like_json(path):
+        return path
+    if os.access(beside, os.F_OK):
+        return beside
+    if format_of(path):
+        raise InputError(
+            f"{path} has no map: {beside} does not exist; compile with --out or --map to get one"
+        )
+    return path
+
+
+def _starts_like_json(path: Path) -> bool:
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return False
+        with path.open("rb") as stream:
+            return stream.read(1) == b"{"
+    except OSError:
+        return False
+
+
+def _source_data(source: Source) -> dict[str, str]:
+    return {"name": source.name, "text": source.text}
+
+
+def _objective_data(map: VariableMap, objective: Objective) -> dict[str, object]:
+    written = objective
+    if map.shuffle_seed is not None:  # flipped signs change the constant that OPB leaves out
+        written = shuffle_objective(objective, map.variable_count, map.shuffle_seed)
+    scale, offset = file_objective(written, map.format)
+    return {
+        "scale": str(scale),
+        "offset": str(offset),
+        "cost_offset": str(objective.offset),
+        "penalties": [
+            {
+                "first_shift": block.shifts.start,
+                "step": block.shifts.step,
+                "repeats": len(block.shifts),
+                "literals": packed(block.literals),
+                "weights": packed(block.weights),
+            }
+            for block in used_blocks(objective)
+        ],
+    }
+
+
+def _read_fields(fields: Fields) -> VariableMap:
+    variable_count = fields.count("variable_count")
+    options = fields.get("options", dict)
+    if not all(isinstance(value, str | int | None) for value in options.values()):
+        raise FieldError("options", "a table of strings, integers, booleans and nulls")
+    map = VariableMap(
+        kind=fields.choice("kind", KINDS),
+        format=fields.choice("format", tuple(FORMATS)),
+        horizon=fields.count("horizon"),
+        variable_count=variable_count,
+        clause_count=fields.count("clause_count", 2**63 - 1),
+        domain=_read_source(fields.child("domain")),
+        problem=_read_source(fields.child("problem")),
+        ltl=tuple(_read_source(child) for child in fields.children("ltl")),
+        options=options,
+        actions=_read_names(fields.child("actions")),
+        first_action=fields.count("first_action"),
+        stride=fields.count("stride"),
+        fixed=fields.literals("fixed", variable_count),
+        objective=None
+        if fields.is_null("objective")
+        else _read_objective(fields.child("objective"), variable_count),
+        shuffle_seed=None if fields.is_null("shuffle_seed") else fields.get("shuffle_seed", int),
+    )
+    if map.horizon and len(map.actions):
+        last_action = map.first_action + (map.horizon - 1) * map.stride + len(map.actions) - 1
+        if map.first_action < 1 or last_action > variable_count:
+            raise FieldError(
+                "first_action", "such that the actions of every step are variables of the formula"
+            )
+        if map.horizon > 1 and map.stride < len(map.actions):
+            raise FieldError("stride", "at least the number of actions")
+    return map
+
+
+def _read_source(fields: Fields) -> Source:
+    return Source(fields.get("name", str), fields.get("text", str))
+
+
+def _read_names(fields: Fields) -> Names:
+    symbols, objects = tuple(fields.list_of("symbols", str)), tuple(fields.list_of("objects", str))
+    table = Ragged.from_sizes(fields.array("sizes", 1, MAX_INT32), fields.array("values", 0, MAX_INT32))
+    if table.offsets[-1] != len(table.values):
+        raise FieldError("sizes", "an array that adds up to the length of 'values'")
+    if (table.values >= np.where(table.columns == 0, len(symbols), len(objects))).any():
+        raise FieldError("values", "an array of indices into 'symbols' and 'objects'")
+    return Names(symbols, objects, table)
+
+
+def _read_objective(fields: Fields, variable_count: int) -> Objective:
+    penalties = tuple(_read_penalties(child, variable_count) for child in fields.children("penalties"))
+    objective = Objective(penalties, fields.fraction("scale"), fields.fraction("cost_offset"))
+    if term_count(objective) > variable_count:
+        raise FieldError("penalties", "free of repeated variables")
+    return objective
+
+
+def _read_penalties(fields: Fields, variable_count: int) -> Penalties:
+    literals, weights = fields.literals("literals", variable_count), fields.array("weights", 1, 2**63 - 1)
+    first, step, repeats = fields.count("first_shift"), fields.count("step"), fields.count("repeats")
+    if not len(literals) or len(weights) != len(literals):
+        raise FieldError("weights", "as many as 'literals', and at least one")
+    if not step or not repeats or int(np.abs(literals).max()) + first + (repeats - 1) * step > variable_count:
+        raise FieldError("repeats", "such that every penalty is on a variable of the formula")
+    return Penalties(literals, weights, range(first, first + repeats * step, step))
