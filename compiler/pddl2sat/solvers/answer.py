@@ -1,0 +1,26 @@
+"""What a solver says about an instance."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from pddl2sat.arrays import Flags
+
+
+class Outcome(Enum):
+    SATISFIABLE = "satisfiable"
+    OPTIMUM = "optimum"
+    UNSATISFIABLE = "unsatisfiable"
+    UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A model holds the value of variable v at index v.
+
+    From `read_answer`, the cost is the last `o` value printed. From an attempt, it is the model's cost under
+    the instance's objective, whatever format the solver was given.
+    """
+
+    outcome: Outcome
+    model: Flags | None = None
+    cost: int | None = None

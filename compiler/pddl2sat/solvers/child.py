@@ -1,0 +1,157 @@
+"""An attempt in a child process, which is paused between calls and answers in the competition protocol."""
+
+import os
+import selectors
+import signal
+import time
+from abc import abstractmethod
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from pddl2sat.errors import InputError, SolverError
+from pddl2sat.formula.formats import FORMATS
+from pddl2sat.formula.instance import Instance
+from pddl2sat.limits import FILE_SIZE
+from pddl2sat.solvers.answer import Answer, Outcome
+from pddl2sat.solvers.interface import Attempt
+from pddl2sat.solvers.output import read_answer
+from pddl2sat.solvers.processes import ProcessGroup, describe_exit
+from pddl2sat.solvers.values import printable
+
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 1.0
+_VARIABLES_PRINTED_A_SECOND = 500_000
+_TAIL_BYTES = 4096
+_QUIET_EXITS = (0, 10, 11, 20, 30)
+
+
+class ChildAttempt(Attempt):
+    def __init__(self, name: str, instance: Instance, format: str) -> None:
+        super().__init__(name, instance)
+        self._format = format
+        self._resources = ExitStack()
+        self._group: ProcessGroup | None = None
+        self._pipes: selectors.BaseSelector | None = None
+        self._stdout = bytearray()
+        self._stderr = bytearray()
+
+    @abstractmethod
+    def _launch(self, group: ProcessGroup, stdout: int, stderr: int) -> None: ...
+
+    def _result(self) -> bytes:
+        return bytes(self._stdout)
+
+    def _guarded(self, folder: Path | None = None) -> ProcessGroup:
+        if self._group is None:
+            self._group = ProcessGroup(folder)
+            self._resources.callback(self._group.close)
+        return self._group
+
+    def _advance(self, seconds: float) -> Answer | None:
+        if self._pipes is None:
+            self._begin()
+        group = self._guarded()
+        group.signal(signal.SIGCONT)
+        try:
+            ended = self._listen(seconds, stopping=False)
+        finally:
+            group.signal(signal.SIGSTOP)
+        if not ended:
+            return None
+        try:
+            answer = self._read()
+        except InputError as error:
+            raise self._failure(f"{self._ending()} without an answer: {error.message}") from None
+        # Some solvers answer UNKNOWN to a file that they cannot read, as they do at a limit of their own.
+        gave_up = group.status() in _QUIET_EXITS or b"INTERRUPTED" in self._stdout[-_TAIL_BYTES:]
+        if answer.outcome is Outcome.UNKNOWN and not gave_up:
+            raise self._failure(f"{self._ending()} without an answer")
+        return answer
+
+    def _stop(self) -> Answer:
+        if self._pipes is None:
+            return Answer(Outcome.UNKNOWN)
+        self._guarded().signal(signal.SIGTERM)
+        self._guarded().signal(signal.SIGCONT)
+        self._listen(
+            _GRACE_SECONDS + self.instance.variable_count / _VARIABLES_PRINTED_A_SECOND, stopping=True
+        )
+        try:
+            return self._read()
+        except InputError:  # a solver that is told to stop owes no answer
+            return Answer(Outcome.UNKNOWN)
+
+    def _release(self) -> None:
+        self._resources.close()
+        self._stdout.clear()
+
+    def _memory(self) -> int:
+        return self._group.memory() if self._group else 0
+
+    def _begin(self) -> None:
+        try:
+            self._pipes = self._resources.enter_context(selectors.DefaultSelector())
+            with ExitStack() as child_ends:
+                ends = []
+                for received in (self._stdout, self._stderr):
+                    ours, theirs = os.pipe()
+                    self._resources.callback(os.close, ours)
+                    child_ends.callback(os.close, theirs)
+                    self._pipes.register(ours, selectors.EVENT_READ, received)
+                    ends.append(theirs)
+                self._launch(self._guarded(), *ends)
+        except OSError as error:
+            raise self._failure(f"could not be started: {error.strerror or error}") from error
+
+    def _listen(self, seconds: float, stopping: bool) -> bool:
+        """Collect output until the solver has ended, or for that long."""
+        assert self._pipes is not None
+        group = self._guarded()
+        deadline = time.monotonic() + seconds
+        while True:
+            ended = group.status() is not None
+            if ended and not stopping:  # on SIGTERM a wrapper script dies before its solver has answered
+                group.signal(signal.SIGKILL)
+            if not self._pipes.get_map():
+                if ended:
+                    return True
+                time.sleep(0.001)
+            else:
+                ready = self._pipes.select(min(_POLL_SECONDS, max(0.0, deadline - time.monotonic())))
+                for key, _ in ready:
+                    self._receive(key.fd, key.data)
+                if ended and not stopping and not ready:
+                    return True
+            if time.monotonic() >= deadline and (stopping or not ended):
+                return False
+
+    def _receive(self, pipe: int, received: bytearray) -> None:
+        assert self._pipes is not None
+        data = os.read(pipe, 2**20)
+        if not data:
+            self._pipes.unregister(pipe)
+        received += data
+        del self._stderr[:-_TAIL_BYTES]
+        if len(self._stdout) > FILE_SIZE.value:
+            raise self._failure(f"printed too much: {FILE_SIZE.exceeded('its output').message}")
+
+    def _read(self) -> Answer:
+        answer = read_answer(self._result(), self.instance.variable_count, self._format, "its output")
+        objective, format = self.instance.objective, FORMATS[self._format]
+        if objective is None or not format.has_objective:
+            return Answer(Outcome.SATISFIABLE, answer.model) if answer.model is not None else answer
+        return (
+            answer
+            if answer.cost is None
+            else replace(answer, cost=answer.cost + format.omitted_cost(objective))
+        )
+
+    def _ending(self) -> str:
+        status = self._guarded().status()
+        return "ended" if status is None else describe_exit(status)
+
+    def _failure(self, problem: str) -> SolverError:
+        tails = (bytes(received[-_TAIL_BYTES:]).strip() for received in (self._stdout, self._stderr))
+        quoted = "".join(f"\n  {printable(line)}" for tail in tails for line in tail.splitlines()[-3:])
+        return super()._failure(f"{problem}\nits last words were:{quoted}" if quoted else problem)

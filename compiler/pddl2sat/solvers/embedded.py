@@ -1,0 +1,60 @@
+"""The embedded CaDiCaL behind the common interface, paced by conflict budgets."""
+
+import time
+
+from pddl2sat.formula.instance import Instance
+from pddl2sat.solvers.answer import Answer, Outcome
+from pddl2sat.solvers.incremental import IncrementalSolver
+from pddl2sat.solvers.interface import Attempt, Solver
+
+_MIN_CONFLICTS = 100
+_LONGEST_CALL_SECONDS = 0.5  # Ctrl-C waits for the call to return
+_BYTES_A_VARIABLE = 250
+_BYTES_A_CLAUSE = 100
+
+
+class Embedded(Solver):
+    name = "pysat"
+    optimises = False
+    decides = True
+
+    def start(self, instance: Instance) -> Attempt:
+        return _EmbeddedAttempt(self.name, instance)
+
+
+class _EmbeddedAttempt(Attempt):
+    def __init__(self, name: str, instance: Instance) -> None:
+        super().__init__(name, instance)
+        self._solver = IncrementalSolver()
+        self._unloaded = instance.blocks()
+        self._conflicts = _MIN_CONFLICTS
+        self._seconds = 0.0  # that the last call took
+
+    def _advance(self, seconds: float) -> Answer | None:
+        deadline = time.monotonic() + seconds
+        for block in self._unloaded:
+            self._solver.add(block)
+            if time.monotonic() >= deadline:
+                return None
+        while True:
+            start = time.monotonic()
+            if self._seconds:
+                growth = min(deadline - start, _LONGEST_CALL_SECONDS) / self._seconds
+                self._conflicts = max(_MIN_CONFLICTS, int(self._conflicts * min(growth, 2)))
+            satisfiable = self._solver.solve(conflicts=self._conflicts)
+            self._seconds = time.monotonic() - start
+            if satisfiable:
+                return Answer(Outcome.SATISFIABLE, self._solver.model(self.instance.variable_count))
+            if satisfiable is False:
+                return Answer(Outcome.UNSATISFIABLE)
+            if time.monotonic() >= deadline:
+                return None
+
+    def _stop(self) -> Answer:
+        return Answer(Outcome.UNKNOWN)
+
+    def _release(self) -> None:
+        self._solver.close()
+
+    def _memory(self) -> int:
+        return _BYTES_A_VARIABLE * self.instance.variable_count + _BYTES_A_CLAUSE * self.instance.clause_count

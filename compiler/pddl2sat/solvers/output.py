@@ -1,0 +1,104 @@
+"""Read a solver's output: the competition protocols, and MiniSat's result file."""
+
+import re
+
+from pddl2sat.errors import InputError
+from pddl2sat.solvers.answer import Answer, Outcome
+from pddl2sat.solvers.values import printable, read_model
+from pddl2sat.text import decode_source
+
+_STATUSES = {
+    b"s satisfiable": Outcome.SATISFIABLE,
+    b"s upper bound": Outcome.SATISFIABLE,
+    b"s optimum found": Outcome.OPTIMUM,
+    b"s unsatisfiable": Outcome.UNSATISFIABLE,
+    b"s unknown": Outcome.UNKNOWN,
+    b"s indeterminate": Outcome.UNKNOWN,
+}
+_MINISAT_STATUSES = {
+    b"sat": Outcome.SATISFIABLE,
+    b"satisfiable": Outcome.SATISFIABLE,
+    b"unsat": Outcome.UNSATISFIABLE,
+    b"unsatisfiable": Outcome.UNSATISFIABLE,
+    b"indet": Outcome.UNKNOWN,
+    b"indeterminate": Outcome.UNKNOWN,
+}
+
+# The text is in lower case, and begins and ends with a line feed.
+_COLOUR = re.compile(rb"\x1b\[[0-9;]*m")
+_INDENT = re.compile(rb"\n[ \t]+")
+_STATUS = re.compile(rb"\n(s[ \t][^\n]*|(?:un)?sat(?:isfiable)?|indet(?:erminate)?)[ \t]*(?=\n)")
+_COST = re.compile(rb"\no[ \t]+([-+]?[0-9]{1,100})(?=\s)")
+_VALUES = re.compile(rb"\nv\s")
+_OTHER_LINE = re.compile(rb"\n(?!v\s)[^\n]*")
+_NEXT_MODEL = re.compile(rb"\n(?:o[ \t]|c answer)")
+_INTERRUPTED = re.compile(rb"\nc unknown|caught signal (?:1|2|14|15|24)\b|\*\*\* (?:interrupted|terminated)")
+_FAILED = re.compile(
+    rb"error[:!]|\*\*\* error|parse error|exception\b|caught signal (?:4|6|7|8|11)\b|\ns unsupported"
+)
+
+
+def read_answer(data: bytes, variable_count: int, format: str, name: str) -> Answer:
+    """The answer in the output `name`, for a formula of that format and number of variables.
+
+    >>> read_answer(b"s SATISFIABLE\\nv -1 2 0\\n", 2, "cnf", "out").model[1:].tolist()
+    [False, True]
+    """
+    text = _plain(data, name)
+    outcome, model_start = _status(text, name)
+    costs = _COST.findall(text)
+    cost = int(costs[-1]) if costs else None
+    if outcome in (None, Outcome.UNKNOWN):
+        _check_failure(text, name)
+    if outcome is None:
+        if not _INTERRUPTED.search(text):
+            cause = "it is truncated, or is not a solver's output" if text.strip() else "it is empty"
+            raise InputError(f"{name} has no 's' line with the solver's answer: {cause}")
+        outcome = Outcome.UNKNOWN
+    if outcome in (Outcome.UNSATISFIABLE, Outcome.UNKNOWN):
+        return Answer(outcome, None, cost)
+    values = _last_values(text) if model_start is None else text[model_start:]
+    if values is None and variable_count:
+        raise InputError(
+            f"{name} says that the formula is satisfiable but has no model: it is truncated, or the solver "
+            "was not asked for one (minisat writes it to a second file; uwrmaxsat needs -m for WCNF)"
+        )
+    return Answer(outcome, read_model(values or b"", variable_count, format, name), cost)
+
+
+def _plain(data: bytes, name: str) -> bytes:
+    text = b"\n%b\n" % decode_source(data, name).text.encode(errors="replace").lower()
+    return _INDENT.sub(b"\n", _COLOUR.sub(b"", text) if b"\x1b" in text else text)
+
+
+def _status(text: bytes, name: str) -> tuple[Outcome | None, int | None]:
+    """The outcome and, in a MiniSat result file, where the model starts."""
+    lines = {b" ".join(match[1].split()): match.end() for match in _STATUS.finditer(text)}
+    standard = [line for line in lines if line.startswith(b"s") and line not in _MINISAT_STATUSES]
+    for line in standard:
+        if line not in _STATUSES:
+            _check_failure(text, name)
+            raise InputError(f"{name} is truncated or damaged: '{printable(line)}' is not a solver's answer")
+    outcomes = {_STATUSES[line] for line in standard} or {_MINISAT_STATUSES[line] for line in lines}
+    if Outcome.UNSATISFIABLE in outcomes and outcomes & {Outcome.SATISFIABLE, Outcome.OPTIMUM}:
+        raise InputError(f"{name} holds answers that contradict each other")
+    order = (Outcome.OPTIMUM, Outcome.SATISFIABLE, Outcome.UNSATISFIABLE, Outcome.UNKNOWN)
+    outcome = next((outcome for outcome in order if outcome in outcomes), None)
+    return outcome, None if standard or _VALUES.search(text) else lines.get(b"sat")
+
+
+def _check_failure(text: bytes, name: str) -> None:
+    if match := _FAILED.search(text):
+        line = text[text.rfind(b"\n", 0, match.end()) + 1 : text.find(b"\n", match.end())]
+        raise InputError(
+            f"{name} reports an error instead of an answer: {printable(line.removeprefix(b'c '))}"
+        )
+
+
+def _last_values(text: bytes) -> bytes | None:
+    """The `v` lines of the last model, since some solvers print every improving one."""
+    last_line = max(text.rfind(start) for start in (b"\nv ", b"\nv\t", b"\nv\n"))
+    if last_line < 0:
+        return None
+    start = max((match.start() for match in _NEXT_MODEL.finditer(text, 0, last_line)), default=0)
+    return _OTHER_LINE.sub(b"", text[start : text.index(b"\n", last_line + 1) + 1])

@@ -1,0 +1,177 @@
+"""Child processes that cannot outlive this one, however it ends.
+
+A child leads a process group of its own, so the terminal's Ctrl-C does not reach it and one signal reaches
+all that it starts. Beside it waits a guard: a shell that reads a pipe which only this process holds. If the
+pipe closes because this process died, the guard kills the group and removes the child's folder.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import NoReturn
+
+_GUARD = 'read group; read _; [ -z "$group" ] || kill -s KILL -- "-$group"; [ -z "$1" ] || rm -rf -- "$1"'
+_PR_SET_PDEATHSIG = 1
+_STOP_SIGNALS = {signal.SIGINT, signal.SIGTERM}
+
+_lifelines: set[int] = set()
+
+
+def _drop_lifelines() -> None:
+    while _lifelines:
+        os.close(_lifelines.pop())
+
+
+os.register_at_fork(after_in_child=_drop_lifelines)
+
+
+class ProcessGroup:
+    """A guard, and then one child from `run` or `fork`."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.pid: int | None = None
+        self._status: int | None = None
+        self._program: subprocess.Popen[bytes] | None = None
+        watched, self._lifeline = os.pipe()
+        try:
+            self._guard = subprocess.Popen(
+                ["/bin/sh", "-c", _GUARD, "pddl2sat-guard", folder or ""],
+                stdin=watched,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                process_group=0,
+            )
+        except BaseException:
+            os.close(self._lifeline)
+            raise
+        finally:
+            os.close(watched)
+        _lifelines.add(self._lifeline)
+
+    def run(self, command: Sequence[str], stdout: int, stderr: int, files: Sequence[int]) -> None:
+        detach = _detacher()
+        with _signals_deferred():
+            self._program = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=stdout,
+                stderr=stderr,
+                pass_fds=files,
+                preexec_fn=detach,
+            )
+            self._adopt(self._program.pid)
+
+    def fork(self, function: Callable[[], None]) -> None:
+        detach = _detacher()
+        with _signals_deferred():
+            pid = os.fork()
+            if pid == 0:
+                _be_child(detach, function)
+            with suppress(OSError):  # the child does the same; whichever comes first, the group now exists
+                os.setpgid(pid, pid)
+            self._adopt(pid)
+
+    def signal(self, number: int) -> None:
+        if self.pid is not None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.pid, number)
+
+    def status(self, wait: bool = False) -> int | None:
+        """The child's exit code, minus the signal that killed it, or None while it runs."""
+        if self._program is not None:
+            return self._program.wait() if wait else self._program.poll()
+        if self._status is None and self.pid is not None:
+            ended, status = os.waitpid(self.pid, 0 if wait else os.WNOHANG)
+            self._status = os.waitstatus_to_exitcode(status) if ended else None
+        return self._status
+
+    def memory(self) -> int:
+        """The resident bytes of the child and its descendants."""
+        import psutil
+
+        total = 0
+        if self.pid is not None and self.status() is None:
+            with suppress(psutil.Error):
+                child = psutil.Process(self.pid)
+                for process in (child, *child.children(recursive=True)):
+                    with suppress(psutil.Error):
+                        total += process.memory_info().rss
+        return total
+
+    def close(self) -> None:
+        with _signals_deferred():
+            if self._lifeline in _lifelines and self._guard.returncode is None:
+                self.signal(signal.SIGKILL)
+                self.status(wait=True)
+                self._guard.kill()
+                self._guard.wait()
+                _lifelines.remove(self._lifeline)
+                os.close(self._lifeline)
+
+    def _adopt(self, pid: int) -> None:
+        self.pid = pid
+        os.write(self._lifeline, b"%d\n" % pid)
+
+
+def describe_exit(status: int) -> str:
+    if status >= 0:
+        return f"exited with code {status}"
+    return f"was killed by signal {-status} ({signal.strsignal(-status)})"
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    """Keep Ctrl-C from landing between starting a process and recording it."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _detacher() -> Callable[[], None]:
+    """What a new child does first."""
+    parent = os.getpid()
+    # The kernel's death signal follows the forking thread, so only the main thread can ask for it.
+    prctl = _prctl() if threading.current_thread() is threading.main_thread() else None
+
+    def detach() -> None:
+        os.setpgid(0, 0)
+        if prctl is not None:
+            prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            os._exit(1)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # a background group may still write to the terminal
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+
+    return detach
+
+
+@cache
+def _prctl() -> Callable[[int, int], int] | None:
+    import ctypes
+
+    return ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def _be_child(detach: Callable[[], None], function: Callable[[], None]) -> NoReturn:
+    """Never return into the parent's code, whose clean-up is not the child's to run."""
+    status = 1
+    try:
+        detach()
+        function()
+        status = 0
+    except BaseException:
+        import traceback
+
+        os.write(2, traceback.format_exc().encode(errors="replace"))
+    finally:
+        os._exit(status)
