@@ -189,3 +189,8 @@ def test_nothing_outlives_the_parent(number, all_end):
         os.killpg(parent.pid, number)
     assert len(processes) >= 4
     assert all_end(processes)
+
+
+def test_a_limit_of_the_solver_is_not_a_failure():
+    solver = installed("clasp --time-limit=1")
+    assert answer_of(solver, pigeonhole(14)).outcome is Outcome.UNKNOWN

@@ -64,7 +64,7 @@ class ChildAttempt(Attempt):
         except InputError as error:
             raise self._failure(f"{self._ending()} without an answer: {error.message}") from None
         # Some solvers answer UNKNOWN to a file that they cannot read, as they do at a limit of their own.
-        gave_up = group.status() in _QUIET_EXITS or b"INTERRUPTED" in self._stdout[-_TAIL_BYTES:]
+        gave_up = group.status() in _QUIET_EXITS or b"INTERRUPTED" in self._stderr  # as clasp says
         if answer.outcome is Outcome.UNKNOWN and not gave_up:
             raise self._failure(f"{self._ending()} without an answer")
         return answer
