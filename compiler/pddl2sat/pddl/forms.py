@@ -1,0 +1,72 @@
+"""Access to Lark's parse trees: the meaningful parts of a form, its words, and its place in the source."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import TypeAlias
+
+from lark import Token, Tree
+
+from pddl2sat.errors import InputError, Source, Span
+from pddl2sat.pddl.diagnostics import quote
+
+Form: TypeAlias = Tree[Token] | Token
+
+_MEANINGFUL_TOKENS = frozenset(
+    {"ATOM", "FACTS", "NAME", "NUMBER", "VARIABLE", "MINIMIZE", "MAXIMIZE", "MODALITIES"}
+)
+_MOST_DIGITS = 100
+
+
+def kind(form: Form) -> str:
+    """The name that the grammar gives to the rule (lower case) or the token (upper case)."""
+    return form.type if isinstance(form, Token) else str(form.data)
+
+
+def parts(form: Form) -> list[Form]:
+    """The children of a form, less its punctuation and keywords."""
+    if isinstance(form, Token):
+        return []
+    return [child for child in form.children if isinstance(child, Tree) or child.type in _MEANINGFUL_TOKENS]
+
+
+def tokens(form: Form) -> Iterator[Token]:
+    """Every token of a form, left to right."""
+    pending = [form]
+    while pending:
+        top = pending.pop()
+        if isinstance(top, Token):
+            yield top
+        else:
+            pending.extend(reversed(top.children))
+
+
+def span_of(form: Form, source: Source) -> Span:
+    first = last = form
+    while isinstance(first, Tree):
+        first = first.children[0]
+    while isinstance(last, Tree):
+        last = last.children[-1]
+    return Span(source, first.start_pos or 0, last.end_pos or 0)
+
+
+def words(atom: Form) -> list[str]:
+    """The symbol and terms of an ATOM token, or a bare name."""
+    return str(atom).strip("()").replace("?", " ?").split()
+
+
+def word_span(atom: Span, index: int) -> Span:
+    """Where the word of that index stands within an atom."""
+    found = [m for m in re.finditer(r";.*|\?[^\s();?]*|[^\s();?]+", atom.text) if m[0][0] != ";"]
+    if index >= len(found):
+        return atom
+    return Span(atom.source, atom.start + found[index].start(), atom.start + found[index].end())
+
+
+def number(token: Form, source: Source) -> Fraction:
+    mantissa, _, exponent = str(token).partition("e")
+    if len(mantissa) > _MOST_DIGITS or len(exponent) > 4 or abs(int(exponent or 0)) > _MOST_DIGITS:
+        raise InputError(
+            f"the number {quote(str(token))} has more than {_MOST_DIGITS} digits", span_of(token, source)
+        )
+    return Fraction(str(token))

@@ -1,0 +1,127 @@
+"""Text to parse tree, with syntax errors that say what was found and what was expected."""
+
+import re
+import sys
+from itertools import accumulate
+
+from lark import Lark, UnexpectedCharacters, UnexpectedToken
+
+from pddl2sat.errors import InputError, Source, Span
+from pddl2sat.limits import NESTING_DEPTH
+from pddl2sat.pddl.diagnostics import quote, suggestion
+from pddl2sat.pddl.forms import Form, parts, tokens
+from pddl2sat.pddl.grammar import load_parser
+
+_DEPTH_CHANGE = {"(": 1, ")": -1}
+_FRAMES_PER_LEVEL = 10
+_SHALLOW = 50
+_MOST_ALTERNATIVES = 9
+_TOKEN_DESCRIPTIONS = {
+    "ATOM": "an atom",
+    "FACTS": "an atom",
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "VARIABLE": "a variable",
+    "REQUIREMENT": "a requirement",
+    "MODALITIES": "a temporal operator",
+    "PACKAGE": "'('",
+    "$END": "the end of the input",
+    "<END-OF-FILE>": "the end of the input",
+}
+_UNSUPPORTED_SECTIONS = {
+    ":durative-action": "durative actions",
+    ":process": "processes",
+    ":event": "events",
+    ":task": "hierarchical tasks",
+    ":method": "hierarchical methods",
+    ":axiom": "PDDL 1.2 axioms, which :derived replaced,",
+}
+
+
+def parse(source: Source, grammar: str) -> Form:
+    """The one form that a source holds."""
+    text = without_comments(source.text, ";#" if grammar == "ltl" else ";")
+    if not text.strip():
+        raise InputError(f"'{source.name}' is empty, or holds only comments")
+    _check_parentheses(text, source)
+    return parse_prepared(text, source, grammar)
+
+
+def parse_prepared(text: str, source: Source, grammar: str, offset: int = 0) -> Form:
+    """Parse lower-case, comment-free text that stands at `offset` in `source`."""
+    parser = load_parser(grammar)
+    try:
+        form = parts(parser.parse(text))[0]
+    except UnexpectedToken as error:
+        position = len(text.rstrip()) if error.token.type == "$END" else error.token.start_pos or 0
+        expected = error.expected
+    except UnexpectedCharacters as error:
+        position, expected = error.pos_in_stream or 0, error.allowed
+    else:
+        for token in tokens(form) if offset else ():
+            token.start_pos = (token.start_pos or 0) + offset
+            token.end_pos = token.start_pos + len(token)
+        return form
+    raise _syntax_error(" " * offset + text, source, offset + position, expected, parser)
+
+
+def without_comments(text: str, marks: str = ";") -> str:
+    """The text in lower case with its comments blanked, every character staying at its offset."""
+    text = re.sub(f"[{marks}].*", lambda comment: " " * len(comment[0]), text)
+    return text.replace("\u0130", "i").lower()  # the one letter whose lower case is longer
+
+
+def allow_depth(depth: int) -> None:
+    """Every pass walks formulas recursively, so make room on the stack for one that is within the limit."""
+    if depth > _SHALLOW:
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), min(1000 + _FRAMES_PER_LEVEL * depth, 2**30)))
+
+
+def _check_parentheses(text: str, source: Source) -> None:
+    depths = list(accumulate(map(_DEPTH_CHANGE.__getitem__, re.findall("[()]", text)), initial=0))
+    limit = NESTING_DEPTH.value
+    if depths[-1] == 0 and min(depths) == 0 and max(depths) <= limit:
+        allow_depth(max(depths))
+        return
+    opened: list[int] = []
+    for match in re.finditer(r"[()]|(?<=\s):(?:precondition|effect)\b", text):
+        here = Span(source, match.start(), match.end())
+        # A keyword that belongs near the top level shows which list should have been closed before it.
+        level = 2 if match[0][0] == ":" else 1 if text.startswith("(:", here.start) else None
+        if depths[-1] > 0 and level is not None and len(opened) > level:
+            break
+        if match[0] == "(":
+            opened.append(here.start)
+            if len(opened) > limit:
+                raise NESTING_DEPTH.exceeded("this expression", here)
+        elif match[0] == ")":
+            if not opened:
+                raise InputError("this ')' closes nothing; there is one too many here or earlier", here)
+            opened.pop()
+    raise InputError("this '(' is never closed", Span(source, opened[-1], opened[-1] + 1))
+
+
+def _syntax_error(text: str, source: Source, position: int, expected: set[str], parser: Lark) -> InputError:
+    alternatives = sorted({_describe(name, parser) for name in expected or ()})
+    if len(alternatives) > _MOST_ALTERNATIVES:
+        wanted = "an atom or an operator"
+    else:
+        wanted = " or ".join(filter(None, (", ".join(alternatives[:-1]), *alternatives[-1:])))
+    if not text[position:].strip():
+        return InputError(f"the input ends too soon; expected {wanted}", Span(source, position, position))
+    if text[position] not in "():":  # a keyword may have matched the start of a longer word
+        while position and (text[position - 1].isalnum() or text[position - 1] in ":_-"):
+            position -= 1
+    found = re.compile(r"([:?]?\w[\w.-]*|\S)\s*(\w[\w.-]*)?").search(text, position)
+    assert found is not None
+    word, span = found[1], Span(source, *found.span(1))
+    if word in _UNSUPPORTED_SECTIONS:
+        name = f" {quote(found[2])}" if found[2] else ""
+        return InputError(f"{_UNSUPPORTED_SECTIONS[word]} are not supported: {word}{name}", span)
+    keywords = [alternative.strip("'") for alternative in alternatives if alternative[0] == "'"]
+    hint = suggestion(word, [keyword for keyword in keywords if keyword != word])
+    return InputError(f"unexpected {quote(word)}{hint or f'; expected {wanted}'}", span)
+
+
+def _describe(terminal: str, parser: Lark) -> str:
+    return _TOKEN_DESCRIPTIONS.get(terminal) or f"'{parser.get_terminal(terminal).pattern.value}'"
