@@ -1,0 +1,75 @@
+"""What the validator says about a plan. State 0 is the initial state, and state i follows step i."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from pddl2sat.errors import Span
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    message: str
+    step: int | None  # counted from 1; None if every step could be applied
+    state: int
+    span: Span | None  # the condition that fails, or the step if the task has no such action
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """How often the preferences of one name are violated, and what that adds to the metric."""
+
+    name: str | None  # None for the anonymous ones
+    count: int
+    weight: Fraction
+
+    @property
+    def cost(self) -> Fraction:
+        return self.count * self.weight
+
+
+@dataclass(frozen=True, slots=True)
+class MetricItem:
+    """One term of the metric."""
+
+    label: str
+    quantity: Fraction
+    coefficient: Fraction
+
+    @property
+    def value(self) -> Fraction:
+        return self.quantity * self.coefficient
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """How one goal, constraint or preference fared."""
+
+    kind: Literal["goal", "constraint", "preference"]
+    name: str | None  # of a preference
+    text: str
+    span: Span | None
+    violations: int  # more than 1 for a preference under forall or in a precondition
+    state: int  # where it was met for good, or first broken
+
+    @property
+    def met(self) -> bool:
+        return self.violations == 0
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """If a step cannot be applied there is no trajectory to judge, and only `failure` is set."""
+
+    failure: Failure | None
+    metric: Fraction | None = None  # None if the task has no metric or the plan is invalid
+    violations: tuple[Violation, ...] = ()  # one for each preference name, violated or not
+    metric_items: tuple[MetricItem, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return self.failure is None
