@@ -22,7 +22,9 @@ class Limit:
         if setting is None:
             return self.default
         if not setting.isdecimal() or len(setting) > 18:
-            raise InputError(f"the {self.name} limit ({self.variable}) must be a whole number, not '{setting}'")
+            raise InputError(
+                f"the {self.name} limit ({self.variable}) must be a whole number, not '{setting}'"
+            )
         return int(setting)
 
     def check(self, size: int, culprit: str, span: Span | None = None) -> None:
@@ -40,14 +42,23 @@ class Limit:
 
 FILE_SIZE = Limit("file-size", 256 * 2**20, "bytes")
 NESTING_DEPTH = Limit("nesting-depth", 200, "levels")
-GROUND_SIZE = Limit("ground-size", 10_000_000, "instances")
+GROUND_SIZE = Limit("ground-size", 5_000_000, "instances")
 VARIABLES = Limit("variables", 2**31 - 1, "variables")
 TIME_BOUND = Limit("time-bound", 10_000, "actions")
-AA_SIZE = Limit("aa-size", 1_000_000, "transitions")
+AA_SIZE = Limit("aa-size", 200_000, "transitions")
 SUM_SIZE = Limit("sum-size", 50_000_000, "clauses")
 STRIPS_SIZE = Limit("strips-size", 2_000_000, "actions")
 
 LIMITS = {
     limit.name: limit
-    for limit in (FILE_SIZE, NESTING_DEPTH, GROUND_SIZE, VARIABLES, TIME_BOUND, AA_SIZE, SUM_SIZE, STRIPS_SIZE)
+    for limit in (
+        FILE_SIZE,
+        NESTING_DEPTH,
+        GROUND_SIZE,
+        VARIABLES,
+        TIME_BOUND,
+        AA_SIZE,
+        SUM_SIZE,
+        STRIPS_SIZE,
+    )
 }

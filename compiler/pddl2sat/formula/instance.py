@@ -63,7 +63,8 @@ class Objective:
     def cost(self, model: Flags) -> int:
         """The cost of a model, which holds the value of variable v at index v."""
         return sum(
-            sum(weights[model[np.abs(literals)] == (literals > 0)].tolist()) for literals, weights in self.terms()
+            sum(weights[model[np.abs(literals)] == (literals > 0)].tolist())
+            for literals, weights in self.terms()
         )
 
     def value(self, cost: int) -> Fraction:

@@ -1,0 +1,47 @@
+"""The goal, the hard constraints, and one penalised variable for each soft constraint."""
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints, Ragged
+from pddl2sat.encodings.temporal.encoder import TemporalEncoder
+from pddl2sat.encodings.valuation import Valuation
+from pddl2sat.formula.builder import BlockBuilder, FormulaBuilder
+from pddl2sat.ir.conditions import Conditions, Gate
+from pddl2sat.ir.task import GroundTask, SoftConstraints
+
+
+def add_goal_axioms(
+    formula: FormulaBuilder, task: GroundTask, last: Valuation, temporal: TemporalEncoder
+) -> None:
+    hard_at_end, goals = _at_end(task.graph, task.constraints)
+    goal = task.graph.flatten(Ragged.from_matrix(np.concatenate((task.goal, goals))[None, :])).values
+    formula.final.clauses("goal", last.literals(goal))
+
+    soft_at_end, soft_goals = _at_end(task.graph, task.soft.literals)
+    violated = _violations(formula.final, task, task.soft.take(np.flatnonzero(soft_at_end)))
+    formula.final.implies("preferences", -violated, last.literals(soft_goals))
+
+    hard, soft = task.constraints[~hard_at_end], task.soft.take(np.flatnonzero(~soft_at_end))
+    # Charging for a formula that holds would make the optimum differ from its plan's metric.
+    doubtful = temporal.may_understate(soft.literals)
+    holds = temporal.encode(np.concatenate((hard, soft.literals, soft.literals[doubtful] ^ 1)))
+    required, met, broken = np.split(holds, [len(hard), len(hard) + len(soft.literals)])
+    formula.initial.clauses("constraints", required)
+    violated = _violations(formula.initial, task, soft)
+    formula.initial.implies("preferences", -violated, met)
+    formula.initial.implies("preferences", violated[doubtful], broken)
+
+
+def _at_end(graph: Conditions, literals: Ints) -> tuple[Flags, Ints]:
+    """Which literals speak of the last state alone, and what they ask of it."""
+    selected = graph.is_gate(literals, Gate.LAST)
+    return selected, graph.node_inputs.take(literals[selected] >> 1).values ^ literals[selected] & 1
+
+
+def _violations(block: BlockBuilder, task: GroundTask, soft: SoftConstraints) -> Ints:
+    def describe(index: int) -> str:
+        return task.preference_names[soft.preferences[index]] or "(anonymous)"
+
+    violated = block.new("violated", len(soft.literals), describe)
+    block.charge(violated, soft.weights, soft.preferences)
+    return violated

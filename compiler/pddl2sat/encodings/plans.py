@@ -1,0 +1,47 @@
+"""Encode the plans of a ground task: horizon N is satisfiable exactly when a plan of at most N steps exists."""
+
+from dataclasses import dataclass
+
+from pddl2sat.encodings.goals import add_goal_axioms
+from pddl2sat.encodings.semantics import SEMANTICS
+from pddl2sat.encodings.step import Step
+from pddl2sat.encodings.temporal.encoder import TemporalEncoder
+from pddl2sat.encodings.transitions import (
+    add_conditional_effect_axioms,
+    add_effect_axioms,
+    add_frame_axioms,
+    add_invariant_axioms,
+)
+from pddl2sat.encodings.valuation import Valuation
+from pddl2sat.formula.builder import FormulaBuilder
+from pddl2sat.formula.template import Formula
+from pddl2sat.ir.task import GroundTask
+from pddl2sat.timing import timed
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    task: GroundTask  # with its actions in the formula's order
+    formula: Formula
+
+
+def encode(task: GroundTask, encoding: str, ltl_encoding: str) -> Encoded:
+    semantics = SEMANTICS[encoding]
+    with timed("action order"):
+        task, components = semantics.arrange(task)
+    formula = FormulaBuilder()
+    step = Step(formula, task)
+    with timed("transition axioms"):
+        formula.initial.clauses("initial state", step.before[task.initial_literals])
+        semantics.add_axioms(step, components)
+        add_effect_axioms(step)
+        add_conditional_effect_axioms(step)
+        add_frame_axioms(step)
+        formula.step.charge(step.operators, task.operators.costs, task.operators.preferences)
+    with timed("invariant axioms"):
+        add_invariant_axioms(step)
+    with timed("goal and constraint axioms"):
+        last = Valuation(formula.final, task.graph, step.facts)
+        add_goal_axioms(formula, task, last, TemporalEncoder(formula, step, last, semantics, ltl_encoding))
+    with timed("numbering"):
+        return Encoded(task, formula.build(task.scale, task.offset))

@@ -1,0 +1,65 @@
+"""Which actions may share a step. Each semantics puts the actions in the order in which a step applies them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, Ragged
+from pddl2sat.encodings.chains import forbid_disabling
+from pddl2sat.encodings.enabling import add_relaxed_precondition_axioms
+from pddl2sat.encodings.step import Step
+from pddl2sat.encodings.transitions import add_precondition_axioms
+from pddl2sat.formula.cardinality import at_most_one
+from pddl2sat.ir.task import GroundTask
+from pddl2sat.passes.disjunctions import split_disjunctions
+from pddl2sat.passes.ordering import order_by_disabling, order_by_enabling, watched_first
+
+
+@dataclass(frozen=True)
+class Semantics:
+    # The ordered task, and a component for each action; no action disables a later one of another component.
+    arrange: Callable[[GroundTask], tuple[GroundTask, Ints]]
+    add_axioms: Callable[[Step, Ints], None]
+    parallel: bool = True
+    relaxed: bool = False
+
+
+def _one_component(task: GroundTask) -> tuple[GroundTask, Ints]:
+    return task, np.zeros(task.action_count, dtype=np.int32)
+
+
+def _add_sequential(step: Step, _: Ints) -> None:
+    """At most one action."""
+    add_precondition_axioms(step)
+    at_most_one(step.block, "interference", Ragged.from_matrix(step.actions[None, :]))
+
+
+def _add_forall(step: Step, components: Ints) -> None:
+    """The actions can be applied in every order."""
+    add_precondition_axioms(step)
+    forbid_disabling(step, components, both_ways=True)
+
+
+def _add_exists(step: Step, components: Ints) -> None:
+    """The actions are applicable before the step, and can be applied in one fixed order."""
+    add_precondition_axioms(step)
+    forbid_disabling(step, components)
+
+
+def _add_relaxed(step: Step, components: Ints) -> None:
+    """The actions can be applied in one fixed order, in which they may enable each other."""
+    add_relaxed_precondition_axioms(step)
+    forbid_disabling(step, components, relaxed=True)
+
+
+SEMANTICS = {
+    "sequential": Semantics(_one_component, _add_sequential, parallel=False),
+    "forall": Semantics(
+        lambda task: _one_component(task.with_action_order(watched_first(task))), _add_forall
+    ),
+    "exists": Semantics(order_by_disabling, _add_exists),
+    "relaxed": Semantics(
+        lambda task: _one_component(order_by_enabling(split_disjunctions(task))), _add_relaxed, relaxed=True
+    ),
+}

@@ -1,0 +1,1 @@
+"""Trajectory constraints and LTL formulas under parallel steps (Behnke and Biundo)."""

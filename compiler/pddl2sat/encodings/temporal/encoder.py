@@ -1,0 +1,184 @@
+"""The four encodings differ in how they keep atoms steady between checkpoints.
+
+- `mr07`: whatever a step changes of the formulas' atoms, its first action changes.
+- `improved`: the same, but only for the literals that the labels after the step rely on.
+- `on-parallel`: checkpoints inside the step. Recursive derived atoms have no value there, so a formula that reads
+  one is encoded as in `improved`.
+- `aa`: as `mr07`, with explicit transitions.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints, Ragged, ints
+from pddl2sat.encodings.semantics import Semantics
+from pddl2sat.encodings.step import Step
+from pddl2sat.encodings.temporal.automaton import AutomatonCheckpoint, atoms_read
+from pddl2sat.encodings.temporal.labels import KIND, Checkpoint, Closure, Stretch
+from pddl2sat.encodings.temporal.stretches import change_first, count_actions
+from pddl2sat.encodings.temporal.tracking import Tracker, find_cuts
+from pddl2sat.encodings.valuation import Valuation
+from pddl2sat.formula.builder import ALWAYS, FormulaBuilder, after_one
+from pddl2sat.ir.conditions import Gate
+from pddl2sat.limits import AA_SIZE
+
+
+@dataclass
+class _Group:
+    """Formulas that share their checkpoints and labels."""
+
+    roots: list[int]
+    closure: Closure
+    encoding: str | None  # None if steps are sequential, and so steady by themselves
+    cuts: list[int] = field(default_factory=list)
+    labels: dict[int, int] = field(default_factory=dict)
+
+
+class TemporalEncoder:
+    def __init__(
+        self, formula: FormulaBuilder, step: Step, last: Valuation, semantics: Semantics, encoding: str
+    ) -> None:
+        self._formula = formula
+        self._step = step
+        self._last = last
+        self._semantics = semantics
+        self._encoding = encoding
+        self._graph = step.task.graph
+        self._checkpoint = AutomatonCheckpoint if encoding == "aa" else Checkpoint
+        self._tracker = Tracker(step)
+
+    def may_understate(self, literals: Ints) -> Flags:
+        """Whether each formula can hold on a parallel plan on which it cannot be labelled."""
+        graph = self._graph
+        if not self._semantics.parallel:
+            return np.zeros(len(literals), dtype=np.bool_)
+        if self._encoding == "improved":
+            return np.ones(len(literals), dtype=np.bool_)
+        result: Flags = (graph.counts_actions | graph.reads_derived)[literals >> 1]
+        return result
+
+    def encode(self, literals: Ints) -> Ints:
+        """For each formula, a literal of the initial block that implies it at time 0."""
+        if not len(literals):
+            return ints()
+        graph, step = self._graph, self._step
+        closure = Closure.of(graph, literals.tolist())
+        groups = list(self._groups(list(dict.fromkeys(self._outermost(literals.tolist())))))
+        if self._encoding == "aa":
+            self._check_automaton_size(groups)
+        self._cut([group for group in groups if group.encoding == "on-parallel"])
+
+        atoms = [atom for group in groups for atom in group.closure.atoms]
+        atoms += [atom ^ 1 for atom in atoms] if self._encoding == "aa" else []
+        before, last = _values(step.valuation, atoms), _values(self._last, atoms + closure.at_end)
+        for group in groups:
+            carried = group.closure.carried + (group.closure.atoms if group.encoding == "improved" else [])
+            group.labels = {
+                literal: self._formula.state.new_one("label") for literal in dict.fromkeys(carried)
+            }
+            self._add_step(group, before)
+            self._add_meanings(
+                self._checkpoint(graph, self._formula.final, group.labels, last.__getitem__, None)
+            )
+        self._tracker.add_axioms()
+        self._steady_atoms(groups)
+
+        initial = self._formula.initial
+        first = _values(Valuation(initial, graph, step.facts), self._outermost_atoms(literals.tolist()))
+        labels = {root: group.labels[root] for group in groups for root in group.roots}
+        start = Checkpoint(graph, initial, labels, first.__getitem__, None)
+        return ints([start.holds(literal) for literal in literals.tolist()])
+
+    def _below_connectives(self, literals: list[int]) -> Iterator[int]:
+        seen = set()
+        pending = literals[::-1]
+        while pending:
+            if (literal := pending.pop()) not in seen:
+                seen.add(literal)
+                gate = self._graph.gate(literal)
+                if gate and gate[0] == Gate.AND:
+                    pending += [part ^ literal & 1 for part in gate[1]]
+                else:
+                    yield literal
+
+    def _outermost(self, literals: list[int]) -> list[int]:
+        return [literal for literal in self._below_connectives(literals) if self._graph.gate(literal)]
+
+    def _outermost_atoms(self, literals: list[int]) -> list[int]:
+        return [literal for literal in self._below_connectives(literals) if not self._graph.gate(literal)]
+
+    def _groups(self, roots: list[int]) -> Iterator[_Group]:
+        graph = self._graph
+        if not self._semantics.parallel or self._encoding != "on-parallel":
+            yield _Group(
+                roots, Closure.of(graph, roots), self._encoding if self._semantics.parallel else None
+            )
+            return
+        derived = [root for root in roots if graph.reads_derived[root >> 1]]
+        yield _Group(derived, Closure.of(graph, derived), "improved")
+        plain = [root for root in roots if not graph.reads_derived[root >> 1]]
+        counting = [root for root in plain if graph.counts_actions[root >> 1]]
+        for members in (counting, *([root] for root in plain if not graph.counts_actions[root >> 1])):
+            yield _Group(members, Closure.of(graph, members), "on-parallel")
+
+    def _check_automaton_size(self, groups: list[_Group]) -> None:
+        widths = [len(atoms_read(self._graph, state)) for group in groups for state in group.closure.carried]
+        culprit = f"the aa encoding, where a subformula reads {max(widths, default=0)} atoms at once,"
+        AA_SIZE.check(sum(2**width for width in widths), culprit)
+
+    def _cut(self, groups: list[_Group]) -> None:
+        if groups:
+            watched = Ragged.from_rows(
+                sorted({atom >> 1 for atom in group.closure.atoms}) for group in groups
+            )
+            counting = [group.closure.counts_actions for group in groups]
+            all_cuts = find_cuts(self._step, watched, counting, relaxed=self._semantics.relaxed)
+            for group, cuts in zip(groups, all_cuts, strict=True):
+                group.cuts = cuts
+
+    def _add_step(self, group: _Group, before: dict[int, int]) -> None:
+        block = self._step.block
+        labels = [
+            group.labels,
+            *({literal: block.new_one("label") for literal in group.labels} for _ in group.cuts),
+            {literal: after_one(variable) for literal, variable in group.labels.items()},
+        ]
+        values = [before.__getitem__, *(partial(self._tracker.value, cut) for cut in group.cuts)]
+        active = single = [ALWAYS] * len(values)
+        nexts = []
+        if group.closure.counts_actions:
+            active, single = count_actions(self._step, group.cuts, parallel=self._semantics.parallel)
+            nexts = [
+                literal
+                for literal in group.labels
+                if (gate := self._graph.gate(literal)) and gate[0] == Gate.NEXT
+            ]
+        for index, value in enumerate(values):
+            stretch = Stretch(labels[index + 1], active[index])
+            self._add_meanings(self._checkpoint(self._graph, block, labels[index], value, stretch))
+            for literal in nexts:
+                block.clause(KIND, [-stretch.labels[literal], single[index]])
+
+    def _add_meanings(self, checkpoint: Checkpoint) -> None:
+        for literal in checkpoint.labels:
+            checkpoint.add_meaning(literal)
+
+    def _steady_atoms(self, groups: list[_Group]) -> None:
+        guards, atoms = [], []
+        for group in groups:
+            if group.encoding == "improved":
+                guards += [after_one(group.labels[atom]) for atom in group.closure.atoms]
+                atoms += group.closure.atoms
+            elif group.encoding in ("mr07", "aa"):
+                both = sorted({atom ^ sign for atom in group.closure.atoms for sign in (0, 1)})
+                guards += [ALWAYS] * len(both)
+                atoms += both
+        supports = self._graph.supports(Ragged.from_matrix(ints(atoms)[:, None]))
+        change_first(self._step, ints(guards)[supports.rows], supports.values)
+
+
+def _values(valuation: Valuation, literals: list[int]) -> dict[int, int]:
+    return dict(zip(literals, valuation.literals(ints(literals)).tolist(), strict=True))

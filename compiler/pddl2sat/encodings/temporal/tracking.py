@@ -1,0 +1,99 @@
+"""Checkpoints inside a step, for the `on-parallel` encoding (Behnke and Biundo, section 6).
+
+The action order is cut into blocks in which only the first action applied can change a watched fact. Unlike in the
+paper, actions that exclude each other share a block, and a formula without next gets blocks of its own, over just
+the actions that it can notice. Most constraints then need two or three blocks and cost no parallelism at all.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from pddl2sat.arrays import Ragged
+from pddl2sat.encodings.step import Step
+from pddl2sat.passes.ordering import compatibility
+
+KIND = "temporal tracking"
+
+
+def find_cuts(step: Step, watched: Ragged, counting: Sequence[bool], *, relaxed: bool) -> list[list[int]]:
+    """For each row of watched facts, the actions that start a block after the first.
+
+    A row that is `counting` notices every action.
+    """
+    task = step.task
+    literals = np.concatenate((2 * watched.values, 2 * watched.values + 1))
+    writers = step.writers.actions.take(literals)
+    groups = np.tile(watched.rows, 2)[writers.rows]
+    everything = np.flatnonzero(counting)
+    members = Ragged.from_pairs(
+        len(watched),
+        np.concatenate((groups, np.repeat(everything, task.action_count))),
+        np.concatenate((writers.values, np.tile(np.arange(task.action_count), len(everything)))),
+    )
+    keys = members.rows.astype(np.int64) << 32 | members.values
+    member = np.searchsorted(keys, groups.astype(np.int64) << 32 | writers.values)
+    changed = literals[writers.rows]
+    certain = task.operators.changes.holds(writers.values, changed)
+    starts = compatibility(task, relaxed=relaxed).block_starts(
+        members,
+        Ragged.from_pairs(len(keys), member, changed),
+        Ragged.from_pairs(len(keys), member[certain], changed[certain]),
+    )
+    return list(members.where(starts & (members.columns > 0)))
+
+
+class Tracker:
+    """The value of a fact between two actions of a step."""
+
+    def __init__(self, step: Step) -> None:
+        self._step = step
+        self._before, self._after = step.before.tolist(), step.after.tolist()
+        self._writes: dict[int, list[tuple[int, int, int]]] = {}
+        self._values: dict[int, dict[int, int]] = defaultdict(dict)
+
+    def value(self, position: int, literal: int) -> int:
+        """The literal just before the action at `position`."""
+        fact = literal >> 1
+        writes = self._writes_of(fact)
+        done = bisect_left(writes, (position,))
+        if done in (0, len(writes)):
+            return int(self._after[literal] if done else self._before[literal])
+        values = self._values[fact]
+        if done not in values:
+            values[done] = self._step.block.new_one("tracked")
+        return -values[done] if literal & 1 else values[done]
+
+    def add_axioms(self) -> None:
+        """Effect and frame axioms between consecutive values of each fact."""
+        block = self._step.block
+        for fact, values in self._values.items():
+            writes = self._writes[fact]
+            points = [
+                (0, self._before[2 * fact]),
+                *sorted(values.items()),
+                (len(writes), self._after[2 * fact]),
+            ]
+            for (start, old), (end, new) in pairwise(points):
+                for sign in (1, -1):
+                    operators = [
+                        variable for _, direction, variable in writes[start:end] if direction == sign
+                    ]
+                    block.clause(KIND, [-sign * new, sign * old, *operators])
+                    for operator in operators:
+                        block.clause(KIND, [-operator, sign * new])
+
+    def _writes_of(self, fact: int) -> list[tuple[int, int, int]]:
+        if fact not in self._writes:
+            writers = self._step.writers
+            start, middle, end = writers.actions.offsets[2 * fact : 2 * fact + 3].tolist()
+            signs = [1] * (middle - start) + [-1] * (end - middle)
+            actions, variables = (
+                writers.actions.values[start:end].tolist(),
+                writers.variables[start:end].tolist(),
+            )
+            self._writes[fact] = sorted(zip(actions, signs, variables, strict=True))
+        return self._writes[fact]

@@ -1,0 +1,61 @@
+"""The axioms that every step semantics shares (Rintanen 2012, sections 2.3 and 5.5)."""
+
+import numpy as np
+
+from pddl2sat.arrays import Ragged
+from pddl2sat.encodings.step import Step
+from pddl2sat.formula.cardinality import at_most_one
+from pddl2sat.kernels.cover import EdgeCover
+from pddl2sat.kernels.invariants import find_implied
+
+
+def add_precondition_axioms(step: Step) -> None:
+    """An action's precondition holds before the step."""
+    preconditions = step.task.operators.conditions.take(np.arange(step.task.action_count))
+    step.block.implies_all("preconditions", step.actions, step.valuation.table(preconditions))
+
+
+def add_effect_axioms(step: Step) -> None:
+    """An operator's changes hold after the step. One that an invariant derives from another needs no clause."""
+    changes = step.task.operators.changes
+    changes = changes.where(~find_implied(changes, step.task.mutexes))
+    step.block.implies_all("effects", step.operators, changes.with_values(step.after[changes.values]))
+
+
+def add_conditional_effect_axioms(step: Step) -> None:
+    """A conditional effect fires exactly when its action is applied and its condition holds."""
+    operators = step.task.operators
+    effects = np.arange(step.task.action_count, len(operators))
+    fires, applied = step.operators[effects], step.actions[operators.actions[effects]]
+    conditions = operators.conditions.take(effects)
+    step.block.implies("effect conditions", fires, applied)
+    step.block.implies_all("effect conditions", fires, step.valuation.table(conditions))
+    failures = step.valuation.table(conditions.with_values(conditions.values ^ 1))
+    step.block.implies_any("effect triggers", (applied, -fires), failures)
+
+
+def add_frame_axioms(step: Step) -> None:
+    """A fact changes only if an operator changes it."""
+    achievers = step.task.achievers
+    step.block.implies_any(
+        "frame", (step.after, -step.before), achievers.with_values(step.operators[achievers.values])
+    )
+
+
+def add_invariant_axioms(step: Step) -> None:
+    """No two exclusive literals hold after the step. Other axioms are left out because these hold."""
+    mutexes = step.task.mutexes
+    involved = np.flatnonzero(mutexes.sizes)
+    holds = step.after[involved]
+    cover = EdgeCover(mutexes.take(involved).with_values(np.searchsorted(involved, mutexes.values)))
+
+    cliques = Ragged.from_rows(cover.take_cliques())
+    at_most_one(step.block, "invariants", cliques.with_values(holds[cliques.values]))
+
+    bicliques = cover.take_bicliques()
+    left_holds = step.block.new("exclusion", len(bicliques))
+    for side, sign in ((0, -1), (1, 1)):
+        members = Ragged.from_rows(biclique[side] for biclique in bicliques)
+        step.block.implies_all("invariants", sign * left_holds, members.with_values(-holds[members.values]))
+
+    step.block.clauses("invariants", *-holds[cover.remaining_edges().T])

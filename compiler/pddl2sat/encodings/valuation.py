@@ -1,0 +1,52 @@
+"""The truth of conditions in one state.
+
+Each gate and derived atom that is asked for gets a variable, constrained only in the directions that are asked
+for (Plaisted and Greenbaum), so the clauses are linear in the size of the graph.
+"""
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, Ragged, ints
+from pddl2sat.encodings.derived import add_well_founded_support
+from pddl2sat.formula.builder import BlockBuilder
+from pddl2sat.ir.conditions import Conditions
+
+
+def signed(variables: Ints, literals: Ints) -> Ints:
+    """The formula's literal for each literal of the graph, given each node's variable."""
+    return ints(variables[literals >> 1] * (1 - 2 * (literals & 1)))
+
+
+class Valuation:
+    def __init__(self, block: BlockBuilder, graph: Conditions, facts: Ints) -> None:
+        self._block = block
+        self._graph = graph
+        self._variables = np.zeros(graph.node_count, dtype=np.int32)
+        self._variables[: graph.fact_count] = facts
+        self._defined = np.arange(2 * graph.node_count) < 2 * graph.fact_count
+
+    def literals(self, wanted: Ints) -> Ints:
+        """For each literal, one that can be true exactly when it holds."""
+        if not self._defined[wanted].all():
+            self._define(np.flatnonzero(self._graph.below(wanted) & ~self._defined))
+        return signed(self._variables, wanted)
+
+    def table(self, wanted: Ragged) -> Ragged:
+        return wanted.with_values(self.literals(wanted.values))
+
+    def _define(self, literals: Ints) -> None:
+        graph, block, variables = self._graph, self._block, self._variables
+        self._defined[literals] = True
+        nodes = np.unique(literals >> 1)
+        nodes = nodes[variables[nodes] == 0]
+        variables[nodes] = block.new("condition", len(nodes))
+
+        true, false = literals[literals & 1 == 0] >> 1, literals[literals & 1 == 1] >> 1
+        inputs = graph.node_inputs.take(true)
+        block.implies_all("conditions", variables[true], inputs.with_values(signed(variables, inputs.values)))
+        inputs = graph.node_inputs.take(false)
+        block.implies_any(
+            "conditions", [-variables[false]], inputs.with_values(-signed(variables, inputs.values))
+        )
+        # False atoms need nothing more: a set that is closed under the rules contains the least fixed point.
+        add_well_founded_support(block, graph, variables, true[true < graph.first_gate])

@@ -1,0 +1,172 @@
+"""A formula for every horizon at once: an initial block, one step, and a final block.
+
+Variables are numbered in this order: those of the initial block, state 0, then for each step its own variables
+and the next state, then those of the final block. The step and the final block are stored as they read at
+state 0, and are shifted by the stride.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints, flags, ints
+from pddl2sat.formula.instance import Clauses, Instance, Objective, Penalties, Segment
+from pddl2sat.limits import VARIABLES
+
+
+@dataclass(frozen=True)
+class VariableGroup:
+    name: str
+    count: int
+    describe: Callable[[int], str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """Each true literal adds its weight, which is not zero, and violates its preference if it has one."""
+
+    literals: Ints
+    weights: Ints
+    preferences: Ints
+
+    @property
+    def penalised(self) -> Ints:
+        """The literals to avoid: a reward is a penalty on the opposite literal."""
+        return ints(np.where(self.weights < 0, -self.literals, self.literals))
+
+    @property
+    def rewards(self) -> int:
+        return int(sum(self.weights[self.weights < 0].tolist()))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    clauses: Clauses
+    axioms: Mapping[str, slice]  # where in `clauses` each kind of axiom is
+    variables: tuple[VariableGroup, ...]
+    costs: Costs
+
+    @property
+    def variable_count(self) -> int:
+        return sum(group.count for group in self.variables)
+
+    def of_kind(self, kind: str) -> Clauses:
+        return Clauses(self.clauses.literals[self.axioms.get(kind, slice(0))])
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """The first variables of a state are the facts, and the first of a step are the actions, in their order."""
+
+    state: tuple[VariableGroup, ...]
+    initial: Block
+    step: Block
+    final: Block
+    scale: Fraction
+    offset: Fraction
+
+    @property
+    def state_size(self) -> int:
+        return sum(group.count for group in self.state)
+
+    @property
+    def stride(self) -> int:
+        return self.state_size + self.step.variable_count
+
+    @property
+    def first_state(self) -> int:
+        return self.initial.variable_count + 1
+
+    @property
+    def first_action(self) -> int:
+        return self.first_state + self.state_size
+
+    @property
+    def action_count(self) -> int:
+        return self.step.variables[0].count
+
+    def variable_count(self, horizon: int) -> int:
+        return self.first_action - 1 + horizon * self.stride + self.final.variable_count
+
+    def shifts(self, start: int, end: int) -> range:
+        return range(start * self.stride, end * self.stride, self.stride)
+
+    def placements(self, horizon: int) -> tuple[tuple[Block, range], ...]:
+        return (
+            (self.initial, self.shifts(0, 1)),
+            (self.step, self.shifts(0, horizon)),
+            (self.final, self.shifts(horizon, horizon + 1)),
+        )
+
+    def objective(self, horizon: int) -> Objective:
+        placed = self.placements(horizon)
+        return Objective(
+            tuple(
+                Penalties(block.costs.penalised, np.abs(block.costs.weights), shifts)
+                for block, shifts in placed
+            ),
+            self.scale,
+            self.offset + self.scale * sum(block.costs.rewards * len(shifts) for block, shifts in placed),
+        )
+
+    def at(self, horizon: int, *, with_objective: bool = False) -> Instance:
+        VARIABLES.check(self.variable_count(horizon), f"horizon {horizon}")
+        segments = [Segment(block.clauses, shifts) for block, shifts in self.placements(horizon)]
+        return Instance(
+            self.variable_count(horizon),
+            (*segments, *self._unused_state_variables(horizon)),
+            self.objective(horizon) if with_objective else None,
+        )
+
+    def axiom_counts(self, horizon: int) -> dict[str, int]:
+        counts: dict[str, int] = {}
+        for block, shifts in self.placements(horizon):
+            for kind in block.axioms:
+                counts[kind] = counts.get(kind, 0) + block.of_kind(kind).count * len(shifts)
+        padding = sum(
+            segment.clauses.count * len(segment.shifts) for segment in self._unused_state_variables(horizon)
+        )
+        counts["unused variables"] = counts.get("unused variables", 0) + padding
+        return {kind: count for kind, count in counts.items() if count}
+
+    def variable_names(self, horizon: int) -> Iterator[str]:
+        state, step = _names(self.state), _names(self.step.variables)
+        yield from (f"{name} @0" for name in (*_names(self.initial.variables), *state))
+        for time in range(horizon):
+            yield from (f"{name} @{time}" for name in step)
+            yield from (f"{name} @{time + 1}" for name in state)
+        yield from (f"{name} @{horizon}" for name in _names(self.final.variables))
+
+    @cached_property
+    def _state_uses(self) -> tuple[Flags, ...]:
+        """The state variables that occur initially, before a step, after a step, and finally."""
+        size = self.first_action + max(self.stride, self.final.variable_count)
+        initial, step, final = (
+            flags(size, np.abs(block.clauses.literals))[self.first_state :] for block, _ in self.placements(0)
+        )
+        return tuple(used[: self.state_size] for used in (initial, step, step[self.stride :], final))
+
+    def _unused_state_variables(self, horizon: int) -> Iterator[Segment]:
+        """Unit clauses, since competitions want every variable to occur."""
+        initial, before, after, final = self._state_uses
+        cases = [(initial | (before if horizon else final), self.shifts(0, 1))]
+        if horizon:
+            cases += [
+                (after | before, self.shifts(1, horizon)),
+                (after | final, self.shifts(horizon, horizon + 1)),
+            ]
+        for used, shifts in cases:
+            unused = self.first_state + np.flatnonzero(~used)
+            if len(unused):
+                yield Segment(Clauses(ints(np.column_stack((-unused, 0 * unused)).ravel())), shifts)
+
+
+def _names(groups: tuple[VariableGroup, ...]) -> list[str]:
+    return [
+        f"{group.name} {group.describe(index) if group.describe else index}"
+        for group in groups
+        for index in range(group.count)
+    ]

@@ -1,0 +1,97 @@
+"""Exact costs: evaluate amounts as fractions, then scale them all to integers."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints
+from pddl2sat.errors import InputError, Span
+from pddl2sat.grounding.tables import Bindings
+from pddl2sat.pddl.syntax import Amount, Arithmetic, FunctionTerm, Increase, Metric, Task
+
+_ARITHMETIC: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Charges:
+    """Item targets[i] adds values[choices[i]] to the metric; there are far fewer values than items."""
+
+    targets: Ints
+    choices: Ints
+    values: Sequence[Fraction]
+
+    @classmethod
+    def uniform(cls, targets: Ints, value: Fraction) -> "Charges":
+        return cls(targets, np.zeros(len(targets), dtype=np.int32), [value])
+
+
+def evaluate_increase(
+    task: Task, metric: Metric | None, increase: Increase, bindings: Bindings
+) -> tuple[Ints, list[Fraction], Flags]:
+    """For each binding an index into the list of the metric's changes, and whether its amount is undefined."""
+    distinct, choices = bindings.project(_variables(increase.amount) | _variables(increase.counter))
+    values, undefined = [], []
+    for row in distinct.matrix(distinct.columns, {}).tolist():
+        scope = {name: task.objects[number] for name, number in zip(distinct.columns, row, strict=True)}
+        amount = _evaluate(task, increase.amount, scope)
+        counter = FunctionTerm(increase.counter.function, _arguments(increase.counter, scope))
+        values.append(amount * metric.counters.get(counter, 0) if metric and amount else Fraction(0))
+        undefined.append(amount is None)
+    return choices, values, np.array(undefined, dtype=np.bool_)[choices]
+
+
+def common_unit(charges: Sequence[Charges]) -> Fraction:
+    """The largest number of which every value is a whole multiple."""
+    values = {value for charge in charges if len(charge.targets) for value in charge.values}
+    numerator = math.gcd(*(value.numerator for value in values))
+    return Fraction(numerator or 1, math.lcm(*(value.denominator for value in values)))
+
+
+def scaled_totals(count: int, charges: Sequence[Charges], scale: Fraction, span: Span | None) -> Ints:
+    """Each item's total charge in units of `scale`."""
+    totals = np.zeros(count, dtype=np.int64)
+    largest = np.zeros(count)
+    for charge in charges:
+        if len(charge.targets):
+            weights = [int(value / scale) for value in charge.values]
+            np.add.at(largest, charge.targets, float(min(max(map(abs, weights)), 2**63)))
+            if largest[charge.targets].max() >= 2**62:
+                raise InputError(
+                    f"the metric's weights are too large: in their common unit, {abs(scale)}, they need more than "
+                    "62 bits",
+                    span,
+                )
+            np.add.at(totals, charge.targets, np.array(weights, dtype=np.int64)[charge.choices])
+    return totals
+
+
+def _variables(amount: Amount) -> set[str]:
+    if isinstance(amount, Arithmetic):
+        return _variables(amount.left) | _variables(amount.right)
+    return (
+        {term for term in amount.terms if term.startswith("?")} if isinstance(amount, FunctionTerm) else set()
+    )
+
+
+def _arguments(term: FunctionTerm, scope: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(scope.get(name, name) for name in term.terms)
+
+
+def _evaluate(task: Task, amount: Amount, scope: Mapping[str, str]) -> Fraction | None:
+    if isinstance(amount, FunctionTerm):
+        return task.values.get(amount.function, {}).get(_arguments(amount, scope))
+    if not isinstance(amount, Arithmetic):
+        return amount
+    left, right = _evaluate(task, amount.left, scope), _evaluate(task, amount.right, scope)
+    if left is None or right is None or (amount.operator == "/" and not right):
+        return None
+    return _ARITHMETIC[amount.operator](left, right)

@@ -1,0 +1,141 @@
+"""Ground the reachability program in clingo, and read its atoms back in bulk."""
+
+import math
+import os
+import signal
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import clingo
+import numpy as np
+
+from pddl2sat.arrays import Ints
+from pddl2sat.errors import LimitError
+from pddl2sat.grounding.shapes import necessary_literals
+from pddl2sat.grounding.skeleton import reachability_program
+from pddl2sat.grounding.tables import row_keys
+from pddl2sat.grounding.universe import Universe
+from pddl2sat.kernels.aspif import read_shown_atoms
+from pddl2sat.limits import GROUND_SIZE
+from pddl2sat.pddl.syntax import Action, And, Condition, DerivedRule, Variable
+
+
+@dataclass(frozen=True)
+class Reachable:
+    """Argument tuples in lexicographic order."""
+
+    actions: list[Ints]
+    atoms: dict[str, Ints]  # of the predicates that are not static
+
+
+@dataclass(frozen=True)
+class _Rule:
+    owner: Action | DerivedRule
+    variables: tuple[Variable, ...]
+    condition: Condition
+
+    def refusal(self) -> LimitError:
+        name = (
+            f"action '{self.owner.name}'" if isinstance(self.owner, Action) else f"'{self.owner.predicate}'"
+        )
+        return GROUND_SIZE.exceeded(f"grounding {name}", self.owner.span)
+
+
+def find_reachable(universe: Universe) -> Reachable:
+    task = universe.task
+    program = reachability_program(universe)
+    large = [rule for rule in _rules(universe) if _bindings(universe, rule.variables) > GROUND_SIZE.value]
+    for rule in large:
+        bound = {term for atom, value in necessary_literals(rule.condition) if value for term in atom.terms}
+        if _bindings(universe, tuple(v for v in rule.variables if v.name not in bound)) > GROUND_SIZE.value:
+            raise rule.refusal()
+
+    with tempfile.TemporaryFile() as output:
+        if not large:
+            _ground(program, output)
+        elif not _ground_within_limit(program, output):
+            raise max(large, key=lambda rule: _expected_size(universe, rule)).refusal()
+        output.seek(0)
+        text = output.read()
+    if not text.endswith(b"\n0\n"):
+        raise LimitError(
+            f"could not store the ground task in {Path(tempfile.gettempdir())}; is the disk full?"
+        )
+
+    arities = [*(len(action.parameters) for action in task.actions), *task.predicates.values()]
+    tables = [rows[np.argsort(row_keys(rows))] for rows in read_shown_atoms(text, len(task.actions), arities)]
+    actions = tables[: len(task.actions)]
+    if sum(map(len, actions)) > GROUND_SIZE.value:
+        largest = task.actions[int(np.argmax([len(rows) for rows in actions]))]
+        raise _Rule(largest, largest.parameters, largest.precondition).refusal()
+    atoms = zip(task.predicates, tables[len(task.actions) :], strict=True)
+    return Reachable(actions, {name: rows for name, rows in atoms if not universe.is_static(name)})
+
+
+def _ground(program: str, output: BinaryIO) -> None:
+    control = clingo.Control(["--warn=none"])
+    control.register_backend(clingo.BackendType.Aspif, f"/dev/fd/{output.fileno()}", replace=True)
+    control.add(program)
+    control.ground()
+    control.solve()  # ends the output
+
+
+def _ground_within_limit(program: str, output: BinaryIO) -> bool:
+    """Clingo cannot be stopped while it grounds, so let a forked copy ground, and count its atoms."""
+    child = os.fork()
+    if child == 0:
+        status = 1
+        try:
+            _ground(program, output)
+            status = 0
+        finally:
+            os._exit(status)
+    atoms = position = 0
+    allowed = GROUND_SIZE.value + program.count("\n")
+    running = True
+    try:
+        while atoms <= allowed:
+            ended, status = os.waitpid(child, os.WNOHANG)
+            if ended:
+                running = False
+                if status:
+                    raise MemoryError
+                return True
+            chunk = os.pread(output.fileno(), 2**20, position)
+            position += len(chunk)
+            atoms += chunk.count(b"\n1 ")
+            time.sleep(0.002)
+        return False
+    finally:
+        if running:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+
+
+def _rules(universe: Universe) -> list[_Rule]:
+    rules = [_Rule(rule, rule.parameters, rule.body) for stratum in universe.task.strata for rule in stratum]
+    for action in universe.task.actions:
+        rules.append(_Rule(action, action.parameters, action.precondition))
+        rules += [
+            _Rule(action, action.parameters + effect.variables, And((action.precondition, effect.condition)))
+            for effect in action.effects
+            if effect.adds and effect.variables
+        ]
+    return rules
+
+
+def _bindings(universe: Universe, variables: tuple[Variable, ...]) -> int:
+    return math.prod(len(universe.domain(variable)) for variable in variables)
+
+
+def _expected_size(universe: Universe, rule: _Rule) -> int:
+    """The number of bindings if the static conditions were independent."""
+    size = _bindings(universe, rule.variables)
+    for atom, value in necessary_literals(rule.condition):
+        if value and atom.predicate != "=" and universe.is_static(atom.predicate):
+            possible = _bindings(universe, tuple(v for v in rule.variables if v.name in atom.terms))
+            size = size * min(len(universe.initial[atom.predicate]), possible) // possible
+    return size

@@ -1,0 +1,113 @@
+"""The ground task.
+
+An operator is an action or a conditional effect. Actions come first; each conditional effect then has a row of
+its own, which fires when its action is applied and its condition holds. A conditional cost, and so a violated
+precondition preference, is an effect that changes nothing. Operators of one action that can fire together never
+contradict each other.
+"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints, Ragged, ints
+from pddl2sat.ir.conditions import Conditions
+from pddl2sat.ir.names import Names
+
+NO_PREFERENCE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Operators:
+    actions: Ints  # the action that each operator belongs to; an action belongs to itself
+    conditions: Ragged  # a conjunction of literals: the precondition, or the effect's own condition
+    changes: Ragged  # the fact literals that it makes true
+    costs: Ints  # 64-bit, and negative for a reward
+    preferences: Ints  # the index in preference_names of the preference that it violates
+
+    def __len__(self) -> int:
+        return len(self.actions)
+
+    def take(self, rows: Ints) -> "Operators":
+        """These operators in this order, which must begin with all of their actions."""
+        position = np.zeros(len(self), dtype=np.int32)
+        position[rows] = np.arange(len(rows))
+        return Operators(
+            position[self.actions[rows]],
+            self.conditions.take(rows),
+            self.changes.take(rows),
+            self.costs[rows],
+            self.preferences[rows],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SoftConstraints:
+    """Each literal that is false at time 0 costs its positive weight."""
+
+    literals: Ints
+    weights: Ints
+    preferences: Ints
+
+    def take(self, rows: Ints) -> "SoftConstraints":
+        return SoftConstraints(self.literals[rows], self.weights[rows], self.preferences[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class GroundTask:
+    """The metric of a plan is offset + scale * (the costs of fired operators and of broken soft constraints)."""
+
+    graph: Conditions
+    fact_names: Names
+    action_names: Names
+    initial: Flags
+    operators: Operators
+    goal: Ints  # literals that hold in the last state
+    constraints: Ints  # literals that hold at time 0
+    soft: SoftConstraints
+    preference_names: tuple[str | None, ...]
+    scale: Fraction
+    offset: Fraction
+    # For each fact literal, the literals of other facts that hold with it in no reachable state.
+    mutexes: Ragged
+
+    @property
+    def fact_count(self) -> int:
+        return self.graph.fact_count
+
+    @property
+    def action_count(self) -> int:
+        return len(self.action_names)
+
+    @property
+    def initial_literals(self) -> Ints:
+        return ints(2 * np.arange(self.fact_count) + ~self.initial)
+
+    @property
+    def trajectory_literals(self) -> Ints:
+        return np.concatenate((self.constraints, self.soft.literals))
+
+    @cached_property
+    def achievers(self) -> Ragged:
+        """For each fact literal, the operators that make it true."""
+        return self.operators.changes.transpose(2 * self.fact_count)
+
+    def by_action(self, table: Ragged) -> Ragged:
+        """Merge a table with one row per operator into one row per action."""
+        if len(table) == self.action_count:
+            return table
+        return Ragged.from_pairs(self.action_count, self.operators.actions[table.rows], table.values)
+
+    def with_operators(self, keep: Flags) -> "GroundTask":
+        """Only the flagged actions, with their flagged effects."""
+        rows = np.flatnonzero(keep & keep[self.operators.actions])
+        return self if len(rows) == len(keep) else self._with_rows(rows)
+
+    def with_action_order(self, order: Ints) -> "GroundTask":
+        return self._with_rows(np.concatenate((order, np.arange(self.action_count, len(self.operators)))))
+
+    def _with_rows(self, rows: Ints) -> "GroundTask":
+        names = self.action_names.take(rows[rows < self.action_count])
+        return replace(self, operators=self.operators.take(rows), action_names=names)

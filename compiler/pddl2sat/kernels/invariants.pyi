@@ -1,0 +1,14 @@
+from .types import Flags, Ints, Table
+
+class PairFixpoint:
+    def __init__(self, initial: Ints, conditions: Table, changes: Table, effects: Table) -> None:
+        """Run to the fixpoint, given each operator's fact literals and each action's conditional effects."""
+    def operators(self) -> Flags:
+        """Whether each operator may fire in a reachable state."""
+    def literals(self) -> Flags:
+        """Whether each literal may hold in a reachable state."""
+    def mutexes(self) -> tuple[Ints, Ints]:
+        """Row sizes and values: for each literal of a fact that varies, those of other facts that it excludes."""
+
+def find_implied(conjunctions: Table, mutexes: Table) -> Flags:
+    """Literals that follow, by one invariant, from a literal that stays in their row."""

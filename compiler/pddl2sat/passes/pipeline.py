@@ -1,0 +1,15 @@
+"""The passes that every encoding of plans starts from."""
+
+from pddl2sat.ir.task import GroundTask
+from pddl2sat.passes.invariants import simplify_by_invariants
+from pddl2sat.passes.relevance import drop_irrelevant
+from pddl2sat.timing import timed
+
+
+def simplify(task: GroundTask) -> GroundTask:
+    with timed("relevance"):
+        task = drop_irrelevant(task)
+    with timed("invariants"):
+        task = simplify_by_invariants(task)
+    with timed("relevance"):
+        return drop_irrelevant(task)
