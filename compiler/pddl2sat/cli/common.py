@@ -1,0 +1,123 @@
+"""Arguments, options and printing that several commands share."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import click
+
+from pddl2sat.errors import InputError
+from pddl2sat.limits import LIMITS
+from pddl2sat.options import ENCODINGS, LTL_ENCODINGS, OBJECTIVES, SUM_ENCODINGS, Options
+
+if TYPE_CHECKING:
+    from pddl2sat.pddl.syntax import Task
+    from pddl2sat.results import Result
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+FILE = click.Path(path_type=Path, readable=False)
+FORMAT_NAMES = ("cnf", "wcnf", "wcnf-legacy", "opb")
+
+
+def combined(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(function: Command) -> Command:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _set_limits(context: click.Context, parameter: click.Parameter, settings: Sequence[str]) -> None:
+    for setting in () if context.resilient_parsing else settings:
+        name, _, value = setting.partition("=")
+        if name not in LIMITS or not value.isdecimal():
+            raise click.BadParameter(f"expected NAME=NUMBER, with a name from {', '.join(LIMITS)}")
+        os.environ[LIMITS[name].variable] = value
+
+
+limit_option = click.option(
+    "--limit",
+    metavar="NAME=N",
+    multiple=True,
+    expose_value=False,
+    callback=_set_limits,
+    help=f"Change a size limit: {', '.join(LIMITS)}.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+ltl_option = click.option(
+    "--ltl",
+    metavar="FORMULA",
+    multiple=True,
+    help="An LTL formula that plans must meet, or @FILE. Repeatable.",
+)
+soft_goals_option = click.option(
+    "--soft-goals", is_flag=True, help="Make every goal a preference of weight 1."
+)
+task_arguments = combined(
+    click.argument("files", metavar="[DOMAIN] [PROBLEM]", nargs=-1, type=FILE), limit_option
+)
+formula_options = combined(
+    click.option(
+        "--encoding", type=click.Choice(ENCODINGS), help="Which actions may share a step.  [default: exists]"
+    ),
+    ltl_option,
+    click.option(
+        "--ltl-encoding",
+        type=click.Choice(LTL_ENCODINGS),
+        default=Options.ltl_encoding,
+        show_default=True,
+        help="How constraints are checked within a step.",
+    ),
+    click.option("--objective", type=click.Choice(OBJECTIVES), help="What to optimise or bound."),
+    click.option("--bound", metavar="VALUE", help="Only plans whose objective is at least this good."),
+    click.option(
+        "--sum-encoding",
+        type=click.Choice(SUM_ENCODINGS),
+        default=Options.sum_encoding,
+        show_default=True,
+        help="How the objective's sum becomes clauses.",
+    ),
+    soft_goals_option,
+)
+
+
+def take_options(given: dict[str, Any]) -> Options:
+    """Remove the values of `formula_options`, apart from --ltl, from a command's keyword arguments."""
+    return Options(**{field.name: given.pop(field.name) for field in fields(Options)})
+
+
+def load_task(files: Sequence[Path], ltl: Sequence[str] = ()) -> "Task":
+    from pddl2sat.pddl.locate import find_domain
+    from pddl2sat.pddl.reader import read_task
+
+    if len(files) > 2:
+        raise click.UsageError(f"expected at most a domain and a problem, but got {len(files)} files")
+    if len(files) == 1:
+        return read_task(find_domain(files[0]), files[0], ltl)
+    domain, problem = files or (Path("domain.pddl"), Path("problem.pddl"))
+    return read_task(domain, problem, ltl)
+
+
+def read_input(path: Path | None) -> tuple[bytes, str]:
+    """The bytes of a file or of standard input, and what to call them."""
+    if path is None or str(path) == "-":
+        return sys.stdin.buffer.read(), "standard input"
+    try:
+        return path.read_bytes(), str(path)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def print_json(data: object) -> None:
+    click.echo(json.dumps(data))
+
+
+def finish(result: "Result", as_json: bool) -> NoReturn:
+    click.echo(json.dumps(result.to_json()) if as_json else result.to_text().rstrip("\n"))
+    raise click.exceptions.Exit(result.status.exit_code)

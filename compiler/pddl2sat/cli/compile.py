@@ -1,0 +1,157 @@
+"""pddl2sat compile"""
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pddl2sat.cli.common import (
+    FILE,
+    FORMAT_NAMES,
+    formula_options,
+    json_option,
+    load_task,
+    print_json,
+    take_options,
+    task_arguments,
+)
+from pddl2sat.timing import record_times, timed
+
+if TYPE_CHECKING:
+    from pddl2sat.compilation import Compilation
+
+_PLACEHOLDER = "{horizon}"
+
+
+def parse_horizons(text: str) -> range:
+    match = re.fullmatch(r"(\d{1,12})(?:\.\.(\d{1,12})(?::(\d{1,12}))?)?", text.strip())
+    if match:
+        first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
+        if first <= last and step:
+            return range(first, last + 1, step)
+    raise click.BadParameter(
+        f"'{text}' is not a number or a rising range such as 5..40:5", param_hint="--horizon"
+    )
+
+
+@click.command("compile")
+@task_arguments
+@click.option(
+    "--horizon", required=True, metavar="N|FIRST..LAST[:STEP]", help="The most steps that a plan may have."
+)
+@click.option(
+    "--out",
+    type=FILE,
+    help="The file to write; its name sets format and compression. {horizon} is filled in.",
+)
+@click.option("--format", type=click.Choice(FORMAT_NAMES), help="[default: by the name of --out, else cnf]")
+@click.option(
+    "--map", "map_path", type=FILE, help="Where the map for `decode` goes.  [default: beside --out]"
+)
+@formula_options
+@click.option("--annotate", is_flag=True, help="Name each variable in a comment.")
+@click.option(
+    "--shuffle", "seed", type=click.IntRange(0), metavar="SEED", help="Shuffle variables, signs and clauses."
+)
+@click.option("--stats", is_flag=True, help="Report clauses by kind of axiom, and time by pass.")
+@json_option
+def command(
+    files: tuple[Path, ...],
+    horizon: str,
+    out: Path | None,
+    format: str | None,
+    map_path: Path | None,
+    ltl: tuple[str, ...],
+    annotate: bool,
+    seed: int | None,
+    stats: bool,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Write the formula that is satisfiable exactly when a plan of at most N steps exists."""
+    from pddl2sat.compilation import compile_task
+    from pddl2sat.formula.formats import FORMATS, format_of
+
+    horizons, options = parse_horizons(horizon), take_options(given)
+    out = None if str(out) == "-" else out
+    if len(horizons) > 1 and (
+        out is None or any(path and _PLACEHOLDER not in str(path) for path in (out, map_path))
+    ):
+        raise click.UsageError(
+            f"a range of horizons needs {_PLACEHOLDER} in --out, and in --map if that is given"
+        )
+    if as_json and out is None:
+        raise click.UsageError("--json needs --out, since standard output would carry the formula")
+    format = format or (out and format_of(out)) or "cnf"
+    if (
+        not FORMATS[format].has_objective
+        and options.objective not in (None, "none")
+        and options.bound is None
+    ):
+        raise click.UsageError("CNF cannot hold an objective; give --bound, or write WCNF or OPB")
+    _refuse_overwriting([out, map_path], files)
+
+    with record_times() as seconds:
+        with timed("reading"):
+            task = load_task(files, ltl)
+        compilation = compile_task(task, options, wants_objective=FORMATS[format].has_objective)
+        formulas = []
+        for steps in horizons:
+            target, mapped = (
+                path and str(path).replace(_PLACEHOLDER, str(steps)) for path in (out, map_path)
+            )
+            instance = compilation.write(
+                steps,
+                target or sys.stdout.buffer,
+                format=format,
+                map_path=mapped,
+                annotate=annotate,
+                shuffle_seed=seed,
+            )
+            summary = {
+                "horizon": steps,
+                "file": target,
+                "variables": instance.variable_count,
+                "clauses": instance.clause_count,
+            }
+            formulas.append(
+                summary | {"axioms": _axioms(compilation, steps, instance.clause_count)} if stats else summary
+            )
+    if as_json:
+        print_json(
+            {
+                **formulas[-1],
+                "format": format,
+                "formulas": formulas,
+                **({"seconds": seconds} if stats else {}),
+            }
+        )
+    elif stats:
+        _print_statistics(compilation, formulas, seconds)
+
+
+def _refuse_overwriting(outputs: list[Path | None], inputs: tuple[Path, ...]) -> None:
+    taken = {path.resolve() for path in inputs or (Path("domain.pddl"), Path("problem.pddl"))}
+    for path in filter(None, outputs):
+        if path.resolve() in taken and not path.is_char_device():
+            raise click.UsageError(f"{path} is named twice, and would be overwritten")
+        taken.add(path.resolve())
+
+
+def _axioms(compilation: "Compilation", horizon: int, clause_count: int) -> dict[str, int]:
+    counts = compilation.formula.axiom_counts(horizon)
+    rest = clause_count - sum(counts.values())
+    return counts | {"bound": rest} if rest else counts
+
+
+def _print_statistics(
+    compilation: "Compilation", formulas: list[dict[str, Any]], seconds: dict[str, float]
+) -> None:
+    lines = [f"{compilation.ground.action_count:,} actions, {compilation.ground.fact_count - 1:,} facts"]
+    for formula in formulas:
+        lines.append("horizon {horizon}: {variables:,} variables, {clauses:,} clauses".format(**formula))
+        lines += [f"  {kind:<28}{count:>14,}" for kind, count in formula["axioms"].items()]
+    lines += ["seconds by pass", *(f"  {name:<28}{time:>14.3f}" for name, time in seconds.items())]
+    click.echo("\n".join(lines), err=True)

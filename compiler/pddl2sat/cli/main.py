@@ -1,0 +1,79 @@
+"""The `pddl2sat` program: find the command, and turn every expected failure into a message and an exit code."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from types import FrameType
+
+import click
+
+from pddl2sat.errors import Pddl2SatError
+from pddl2sat.version import VERSION
+
+# Each is the `command` of the module of that name, imported only when it is needed.
+_COMMANDS = ("compile", "decode", "solve", "validate", "strips", "hplus", "explain", "suite", "solvers")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"pddl2sat.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            try:
+                super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            _discard_output()
+            ctx.exit(0)
+        except Pddl2SatError as error:
+            _fail(ctx, str(error), error.exit_code)
+        except OSError as error:
+            _discard_output()
+            _fail(
+                ctx, f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", 2
+            )
+        except MemoryError:
+            _fail(ctx, "error: out of memory", 3)
+        except RecursionError:
+            _fail(ctx, "error: a formula is nested too deeply to process", 2)
+        except KeyboardInterrupt:
+            _fail(ctx, "interrupted", 130)
+
+
+def _fail(ctx: click.Context, message: str, exit_code: int) -> None:
+    click.echo(message, err=True)
+    ctx.exit(exit_code)
+
+
+def _discard_output() -> None:
+    """Otherwise Python fails once more when it flushes standard output on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(VERSION, prog_name="pddl2sat")
+def program() -> None:
+    """Compile PDDL3 planning tasks to CNF, WCNF and OPB, solve them, and decode the plans."""
+
+
+def main() -> None:
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # starting its threads is slow, and nothing here uses them
+    signal.signal(signal.SIGTERM, _interrupt)
+    program(prog_name="pddl2sat")

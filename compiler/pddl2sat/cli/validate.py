@@ -1,0 +1,57 @@
+"""pddl2sat validate"""
+
+from pathlib import Path
+
+import click
+
+from pddl2sat.cli.common import (
+    FILE,
+    json_option,
+    limit_option,
+    load_task,
+    ltl_option,
+    print_json,
+    read_input,
+    soft_goals_option,
+)
+
+
+@click.command("validate")
+@click.argument("files", metavar="DOMAIN PROBLEM PLAN", nargs=-1, required=True, type=FILE)
+@ltl_option
+@soft_goals_option
+@limit_option
+@json_option
+def command(files: tuple[Path, ...], ltl: tuple[str, ...], soft_goals: bool, as_json: bool) -> None:
+    """Check a plan against the task as written, and report its metric. PLAN may be - for standard input."""
+    from pddl2sat.pddl.plans import parse_plan
+    from pddl2sat.pddl.soft_goals import soften_goals
+    from pddl2sat.pddl.writer import format_number
+    from pddl2sat.results import describe_violations, metric_json, violations_json
+    from pddl2sat.text import decode_source
+    from pddl2sat.validation.validator import validate
+
+    task = load_task(files[:-1], ltl)
+    task = soften_goals(task) if soft_goals else task
+    plan = parse_plan(decode_source(*read_input(files[-1])))
+    verdict = validate(task, plan)
+    failure = verdict.failure
+    if as_json:
+        print_json(
+            {
+                "valid": verdict.valid,
+                **metric_json(verdict.metric),
+                "actions": len(plan),
+                "violations": violations_json(verdict),
+                "failure": failure
+                and {"message": failure.message, "step": failure.step, "state": failure.state},
+            }
+        )
+    elif failure:
+        click.echo(f"invalid: {failure}")
+        if failure.span:
+            click.echo(f"{failure.span}:\n{failure.span.excerpt()}")
+    else:
+        metric = [] if verdict.metric is None else [f"metric: {format_number(verdict.metric)}"]
+        click.echo("\n".join(["valid", f"actions: {len(plan)}", *metric, *describe_violations(verdict)]))
+    raise click.exceptions.Exit(0 if verdict.valid else 1)

@@ -1,0 +1,152 @@
+"""From a task to its formula at any horizon, and to files."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from pddl2sat.encodings.plans import encode
+from pddl2sat.errors import InputError
+from pddl2sat.files import atomic_output
+from pddl2sat.formula.formats import check_writable, find_format, format_of, write_instance
+from pddl2sat.formula.instance import Instance
+from pddl2sat.formula.shuffle import shuffle
+from pddl2sat.formula.sums import bounded
+from pddl2sat.formula.template import Formula
+from pddl2sat.formula.varmap import VariableMap, write_map
+from pddl2sat.grounding.grounder import ground
+from pddl2sat.ir.task import GroundTask
+from pddl2sat.objectives import objective_metric, settle
+from pddl2sat.options import Options
+from pddl2sat.passes.pipeline import simplify
+from pddl2sat.pddl.syntax import Task
+from pddl2sat.timing import timed
+from pddl2sat.version import VERSION
+
+FilePath = str | os.PathLike[str]
+
+
+def compile_task(task: Task, options: Options, *, wants_objective: bool = False) -> "Compilation":
+    """With `wants_objective`, an objective that the options leave open is the metric, or else the length."""
+    task, options = settle(task, options, wants_objective=wants_objective)
+    return compile_ground(task, options, simplify(ground(task, objective_metric(task, options))))
+
+
+def compile_ground(task: Task, options: Options, ground_task: GroundTask) -> "Compilation":
+    encoding = options.encoding or "exists"
+    encoded = encode(ground_task, encoding, options.ltl_encoding)
+    return Compilation(task, replace(options, encoding=encoding), encoded.task, encoded.formula)
+
+
+@dataclass(frozen=True, eq=False)
+class Compilation:
+    task: Task
+    options: Options  # with nothing left open
+    ground: GroundTask
+    formula: Formula
+
+    @property
+    def has_objective(self) -> bool:
+        return self.options.objective != "none"
+
+    def instance(self, horizon: int, *, with_objective: bool = False) -> Instance:
+        if horizon < 0:
+            raise InputError(f"the horizon must be at least 0, not {horizon}")
+        instance = self.formula.at(horizon, with_objective=self.has_objective)
+        if self.options.bound is not None:
+            instance = self.within(instance, self.options.bound)
+        return instance if with_objective else replace(instance, objective=None)
+
+    def within(self, instance: Instance, value: Fraction) -> Instance:
+        """Only the models whose objective is at least as good as `value`."""
+        assert instance.objective is not None
+        with timed("bound"):
+            most = math.floor((value - instance.objective.offset) / instance.objective.scale)
+            return bounded(instance, most, self.options.sum_encoding)
+
+    def write(
+        self,
+        horizon: int,
+        target: FilePath | BinaryIO,
+        *,
+        format: str | None = None,
+        map_path: FilePath | None = None,
+        annotate: bool = False,
+        shuffle_seed: int | None = None,
+    ) -> Instance:
+        """Write the formula and its map, which goes beside a named file unless `map_path` says otherwise."""
+        format = format or (format_of(target) if isinstance(target, str | os.PathLike) else None) or "cnf"
+        instance = self.instance(horizon, with_objective=find_format(format).has_objective)
+        check_writable(instance, format)
+        if annotate and shuffle_seed is not None:
+            raise InputError("a shuffled formula cannot be annotated")
+        variable_map = self.variable_map(horizon, instance, format, shuffle_seed)
+        written = instance if shuffle_seed is None else shuffle(instance, shuffle_seed)
+        comments = chain(
+            self._header(horizon, format, shuffle_seed),
+            self._annotations(horizon, instance) if annotate else (),
+        )
+        with timed("writing"):
+            if isinstance(target, str | os.PathLike):
+                with atomic_output(target) as stream:
+                    write_instance(written, format, stream, comments)
+                    stream.flush()
+                    if map_path or not _is_special(target):
+                        write_map(variable_map, map_path or f"{os.fspath(target)}.map")
+            else:
+                if map_path:  # first, since whoever reads the stream may want the map as soon as it ends
+                    write_map(variable_map, map_path)
+                write_instance(written, format, target, comments)
+        return instance
+
+    def variable_map(
+        self, horizon: int, instance: Instance, format: str, shuffle_seed: int | None = None
+    ) -> VariableMap:
+        initial_state = self.formula.initial.of_kind("initial state").literals
+        return VariableMap(
+            kind="plan",
+            format=format,
+            horizon=horizon,
+            variable_count=instance.variable_count,
+            clause_count=instance.clause_count,
+            domain=self.task.domain_source,
+            problem=self.task.problem_source,
+            ltl=self.task.ltl_sources,
+            options=self.options.to_json(),
+            actions=self.ground.action_names,
+            first_action=self.formula.first_action,
+            stride=self.formula.stride,
+            fixed=initial_state[np.flatnonzero(initial_state)],
+            objective=instance.objective,
+            shuffle_seed=shuffle_seed,
+        )
+
+    def _header(self, horizon: int, format: str, shuffle_seed: int | None) -> list[str]:
+        settings = {"horizon": horizon, "format": format, **self.options.to_json(), "shuffle": shuffle_seed}
+        return [
+            f"generated by pddl2sat {VERSION}",
+            f"domain {self.task.domain_name} and problem {self.task.problem_name}",
+            "options: "
+            + " ".join(
+                f"{name.replace('_', '-')}={value}" for name, value in settings.items() if value is not None
+            ),
+            *(f"ltl formula: {' '.join(source.text.split())}" for source in self.task.ltl_sources),
+        ]
+
+    def _annotations(self, horizon: int, instance: Instance) -> Iterator[str]:
+        sums = (
+            f"sum {index}" for index in range(instance.variable_count - self.formula.variable_count(horizon))
+        )
+        for variable, name in enumerate(chain(self.formula.variable_names(horizon), sums), 1):
+            yield f"variable {variable} {name}"
+
+
+def _is_special(path: FilePath) -> bool:
+    """Whether the path is a device or a pipe, beside which no map belongs."""
+    return os.fspath(path).startswith("/dev/std") or (Path(path).exists() and not Path(path).is_file())

@@ -1,0 +1,89 @@
+"""From a solver's model to a validated plan."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints
+from pddl2sat.errors import InputError
+from pddl2sat.formula.formats import file_objective
+from pddl2sat.formula.shuffle import shuffle_objective, unshuffle
+from pddl2sat.formula.varmap import VariableMap
+from pddl2sat.ir.names import Names
+from pddl2sat.objectives import settle
+from pddl2sat.options import Options
+from pddl2sat.pddl.reader import parse_task
+from pddl2sat.pddl.syntax import Step, Task
+from pddl2sat.results import Result, Status, Steps, sequence_of
+from pddl2sat.solvers.answer import Answer, Outcome
+from pddl2sat.solvers.output import read_answer
+from pddl2sat.validation.validator import validate
+
+
+def true_actions(model: Flags, first_action: int, stride: int, action_count: int, horizon: int) -> list[Ints]:
+    """The actions of each step."""
+    starts = (first_action + time * stride for time in range(horizon if action_count else 0))
+    return [np.flatnonzero(model[start : start + action_count]) for start in starts]
+
+
+def named_steps(names: Names, steps: list[Ints]) -> Steps:
+    return tuple(tuple(Step(*names.parts(action)) for action in step.tolist()) for step in steps if len(step))
+
+
+def judge(task: Task, options: Options, steps: Steps, horizon: int) -> Result:
+    """Validate a plan of a posed task; the caller must look at the verdict."""
+    plan = sequence_of(steps)
+    verdict = validate(task, plan)
+    metric = Fraction(len(plan)) if task.metric is None and options.objective == "length" else verdict.metric
+    return Result(task, Status.SOLVED, horizon, steps, verdict, metric)
+
+
+def objective_value(result: Result, options: Options) -> Fraction:
+    if options.objective == "metric" and result.metric is not None:
+        return result.metric
+    return Fraction(len(sequence_of(result.steps or ())))
+
+
+def decode_output(variable_map: VariableMap, output: bytes, name: str) -> Result:
+    """The result that a solver's output, called `name`, gives for the map's formula."""
+    return decode_answer(
+        variable_map, read_answer(output, variable_map.variable_count, variable_map.format, name), name
+    )
+
+
+def decode_answer(variable_map: VariableMap, answer: Answer, name: str) -> Result:
+    horizon, objective = variable_map.horizon, variable_map.objective
+    written = parse_task(variable_map.domain, variable_map.problem, variable_map.ltl)
+    task, options = settle(written, Options.from_json(variable_map.options), wants_objective=False)
+    if answer.model is None:
+        refuted = answer.outcome is Outcome.UNSATISFIABLE
+        return Result(task, Status.NO_PLAN_WITHIN_HORIZON if refuted else Status.LIMIT_REACHED, horizon)
+
+    def foreign(reason: str) -> InputError:
+        return InputError(f"{name} is not a model of this formula, perhaps of another one: {reason}")
+
+    seed = variable_map.shuffle_seed
+    model = answer.model if seed is None else unshuffle(answer.model, seed)
+    if (model[np.abs(variable_map.fixed)] != (variable_map.fixed > 0)).any():
+        raise foreign("it starts from a different initial state")
+    actions = true_actions(
+        model, variable_map.first_action, variable_map.stride, len(variable_map.actions), horizon
+    )
+    result = judge(task, options, named_steps(variable_map.actions, actions), horizon)
+    if result.verdict and result.verdict.failure:
+        raise foreign(f"its plan is invalid: {result.verdict.failure}")
+
+    value = objective_value(result, options)
+    direction = -1 if options.objective == "metric" and task.metric and task.metric.maximize else 1
+    if options.bound is not None and direction * value > direction * options.bound:
+        raise foreign(f"its plan scores {value}, which misses the bound {options.bound}")
+    if objective is None or answer.outcome is not Outcome.OPTIMUM:
+        return result
+    scale, offset = file_objective(
+        objective if seed is None else shuffle_objective(objective, len(model) - 1, seed), variable_map.format
+    )
+    claimed = objective.value(objective.cost(model)) if answer.cost is None else offset + scale * answer.cost
+    if claimed != value:
+        raise foreign(f"it claims an optimum of {claimed}, but its plan scores {value}")
+    return replace(result, status=Status.HORIZON_OPTIMAL)

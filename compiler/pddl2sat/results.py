@@ -1,0 +1,101 @@
+"""What solving or decoding found."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any
+
+from pddl2sat.pddl.syntax import Step, Task
+from pddl2sat.pddl.writer import format_number
+from pddl2sat.validation.verdict import Verdict
+
+Steps = tuple[tuple[Step, ...], ...]
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    HORIZON_OPTIMAL = "horizon-optimal"
+    OPTIMAL = "optimal"
+    NO_PLAN_WITHIN_HORIZON = "no-plan-within-horizon"
+    UNSOLVABLE = "unsolvable"
+    LIMIT_REACHED = "limit-reached"
+
+    @property
+    def exit_code(self) -> int:
+        return {Status.NO_PLAN_WITHIN_HORIZON: 1, Status.UNSOLVABLE: 1, Status.LIMIT_REACHED: 3}.get(self, 0)
+
+
+def sequence_of(steps: Steps) -> tuple[Step, ...]:
+    return tuple(action for step in steps for action in step)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A result with a plan holds the validator's verdict on it, which is always `valid`."""
+
+    task: Task = field(repr=False)
+    status: Status
+    horizon: int | None = None
+    steps: Steps | None = None  # the parallel steps that are not idle
+    verdict: Verdict | None = field(default=None, repr=False)
+    metric: Fraction | None = None  # without a stated metric, the length if that was the objective
+    lower_bound: Fraction | None = None  # no plan is better; an upper bound if the metric is maximised
+
+    @property
+    def plan(self) -> list[str] | None:
+        return None if self.steps is None else [str(action) for action in sequence_of(self.steps)]
+
+    def to_text(self) -> str:
+        """The plan in the IPC format, then comments."""
+        comments = [f"status: {self.status}"]
+        if self.horizon is not None:
+            comments.append(f"horizon: {self.horizon}")
+        if self.plan is not None:
+            comments.append(f"actions: {len(self.plan)}")
+        for label, number in (("metric", self.metric), ("no plan is better than", self.lower_bound)):
+            if number is not None:
+                comments.append(f"{label}: {format_number(number)}")
+        comments += describe_violations(self.verdict)
+        return "".join(
+            f"{line}\n" for line in (*(self.plan or ()), *(f"; {comment}" for comment in comments))
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "status": str(self.status),
+            "horizon": self.horizon,
+            "plan": self.plan,
+            "steps": None
+            if self.steps is None
+            else [[str(action) for action in step] for step in self.steps],
+            **metric_json(self.metric),
+            "lower_bound": json_number(self.lower_bound),
+            "violations": violations_json(self.verdict),
+        }
+
+
+def json_number(number: Fraction | None) -> int | float | None:
+    if number is None:
+        return None
+    return round(number) if number.denominator == 1 or abs(number) > 2**53 else float(number)
+
+
+def metric_json(metric: Fraction | None) -> dict[str, Any]:
+    return {"metric": json_number(metric), "exact_metric": None if metric is None else str(metric)}
+
+
+def violations_json(verdict: Verdict | None) -> list[dict[str, Any]]:
+    return [
+        {"name": violation.name, "count": violation.count, "cost": json_number(violation.cost)}
+        for violation in (verdict.violations if verdict else ())
+        if violation.count
+    ]
+
+
+def describe_violations(verdict: Verdict | None) -> Sequence[str]:
+    return [
+        f"violated: {violation.name or '(anonymous)'} x {violation.count}, adding {format_number(violation.cost)}"
+        for violation in (verdict.violations if verdict else ())
+        if violation.count
+    ]

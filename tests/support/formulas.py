@@ -1,0 +1,58 @@
+"""Solve compiled tiny tasks directly, to compare them with exhaustive search."""
+
+from hypothesis import strategies as st
+
+from pddl2sat.compilation import compile_task
+from pddl2sat.decoding import named_steps, true_actions
+from pddl2sat.options import Options
+from pddl2sat.results import sequence_of
+from pddl2sat.solvers.incremental import IncrementalSolver
+
+seeds = st.integers(0, 10**9)
+
+
+def compiled(task, **options):
+    return compile_task(task, Options(**options))
+
+
+def loaded(instance):
+    solver = IncrementalSolver()
+    for block in instance.blocks():
+        solver.add(block)
+    return solver
+
+
+def steps_of(compilation, horizon, model):
+    formula = compilation.formula
+    actions = true_actions(model, formula.first_action, formula.stride, formula.action_count, horizon)
+    return named_steps(compilation.ground.action_names, actions)
+
+
+def action_variables(compilation, horizon):
+    formula = compilation.formula
+    return [
+        [formula.first_action + time * formula.stride + action for action in range(formula.action_count)]
+        for time in range(horizon)
+    ]
+
+
+def all_steps(compilation, horizon, most=60):
+    """The parallel plans of different models, trying large ones first since they break more easily."""
+    instance = compilation.instance(horizon)
+    variables = [variable for step in action_variables(compilation, horizon) for variable in step]
+    with loaded(instance) as solver:
+        solver.set_phases(variables)
+        for _ in range(most):
+            if not solver.solve():
+                return
+            model = solver.model(instance.variable_count)
+            yield steps_of(compilation, horizon, model)
+            solver.add([-variable if model[variable] else variable for variable in variables] + [0])
+
+
+def all_plans(compilation, horizon, most=60):
+    return map(sequence_of, all_steps(compilation, horizon, most))
+
+
+def least_horizon(compilation, most):
+    return next((horizon for horizon in range(most + 1) if list(all_steps(compilation, horizon, 1))), None)
