@@ -77,14 +77,9 @@ def _decompress(data: bytes, name: str, limit: Limit | None) -> bytes:
     import gzip
     import lzma
 
-    stream = io.BytesIO(data)
-    file: io.BufferedIOBase
-    if data.startswith(b"\x1f"):
-        file = gzip.GzipFile(fileobj=stream)
-    else:
-        file = bz2.BZ2File(stream) if data.startswith(b"B") else lzma.LZMAFile(stream)
+    codec = gzip if data.startswith(b"\x1f") else bz2 if data.startswith(b"B") else lzma
     try:
-        with file:
+        with codec.open(io.BytesIO(data)) as file:
             return _read_bounded(file, name, limit)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"'{name}' is a damaged or truncated compressed file: {error}") from None

@@ -96,7 +96,7 @@ def _flatten(
     match name:
         case "ATOM":
             yield Effect(variables, conjoin(guards), reader.atom(form, scope), True, span=span)
-        case "deletion":
+        case "negation":
             yield Effect(variables, conjoin(guards), reader.atom(operands[0], scope), False, span=span)
         case "conjunction":
             for operand in operands:

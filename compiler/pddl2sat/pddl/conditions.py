@@ -69,12 +69,13 @@ class ConditionReader:
         return Atom(symbol, tuple([scope.get(term, term) for term in terms]), span=span)
 
     def condition(self, form: Form, scope: Scope) -> Condition:
-        name, operands, span = kind(form), parts(form), self.span(form)
+        name = kind(form)
+        if name == "ATOM":
+            if "final" in str(form) and words(form) == ["final"] and self._arities.get("final") != 0:
+                return Temporal(Modality.FINAL, (), span=self.span(form))
+            return self.atom(form, scope)
+        operands, span = parts(form), self.span(form)
         match name:
-            case "ATOM":
-                if "final" in str(form) and words(form) == ["final"] and self._arities.get("final") != 0:
-                    return Temporal(Modality.FINAL, (), span=span)
-                return self.atom(form, scope)
             case "negation":
                 return Not(self.condition(operands[0], scope), span=span)
             case "conjunction":

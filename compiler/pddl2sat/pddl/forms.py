@@ -13,21 +13,31 @@ from pddl2sat.pddl.diagnostics import quote
 Form: TypeAlias = Tree[Token] | Token
 
 _MEANINGFUL_TOKENS = frozenset(
-    {"ATOM", "FACTS", "NAME", "NUMBER", "VARIABLE", "MINIMIZE", "MAXIMIZE", "MODALITIES"}
+    {"ATOM", "FACTS", "LITERALS", "NAME", "NUMBER", "VARIABLE", "MINIMIZE", "MAXIMIZE", "MODALITIES"}
 )
+_SHORTCUTS = {"LITERALS": "conjunction", "NEGATED": "negation"}  # tokens that stand for whole rules
+_LITERAL = re.compile(r"(?P<NEGATED>\(\s*not\s*\([^()]*\)\s*\))|(?P<ATOM>\([^()]*\))")
 _MOST_DIGITS = 100
 
 
 def kind(form: Form) -> str:
     """The name that the grammar gives to the rule (lower case) or the token (upper case)."""
-    return form.type if isinstance(form, Token) else str(form.data)
+    return _SHORTCUTS.get(form.type, form.type) if isinstance(form, Token) else str(form.data)
 
 
 def parts(form: Form) -> list[Form]:
     """The children of a form, less its punctuation and keywords."""
     if isinstance(form, Token):
-        return []
+        return _literals_inside(form) if form.type in _SHORTCUTS else []
     return [child for child in form.children if isinstance(child, Tree) or child.type in _MEANINGFUL_TOKENS]
+
+
+def _literals_inside(token: Token) -> list[Form]:
+    offset = token.start_pos or 0
+    return [
+        Token(match.lastgroup or "", match[0], offset + match.start())
+        for match in _LITERAL.finditer(token, 1)
+    ]
 
 
 def tokens(form: Form) -> Iterator[Token]:
@@ -47,7 +57,7 @@ def span_of(form: Form, source: Source) -> Span:
         first = first.children[0]
     while isinstance(last, Tree):
         last = last.children[-1]
-    return Span(source, first.start_pos or 0, last.end_pos or 0)
+    return Span(source, first.start_pos or 0, (last.start_pos or 0) + len(last))
 
 
 def words(atom: Form) -> list[str]:

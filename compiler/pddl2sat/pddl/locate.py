@@ -8,7 +8,7 @@ _COMPRESSIONS = ("", ".gz", ".xz", ".bz2")
 
 
 def find_domain(problem: Path) -> Path:
-    """The domain beside `problem`, under the names that the planning competitions use, most specific first."""
+    """The domain beside `problem`, under the names used in the competitions, most specific first."""
     name = problem.stem if problem.suffix.lower() in _COMPRESSIONS else problem.name
     stem = Path(name).stem
     number = stem.partition("-")[0]  # p01 in p01-airport1-p1

@@ -52,10 +52,8 @@ class _LtlReader(ConditionReader):
     def _is_formula(self, written: list[str]) -> bool:
         """Whether words in parentheses are a formula, as in (F done), and not an atom, as in (on f g)."""
         first, *rest = written
-        arity = self.declarations.predicates.get(first)
-        if arity == len(rest) and (
-            not rest or rest[-1] not in _CONSTANTS or rest[-1] in self.declarations.objects
-        ):
+        is_predicate = self.declarations.predicates.get(first) == len(rest)
+        if is_predicate and all(term[0] == "?" or term in self.declarations.objects for term in rest):
             return False
         if not rest:
             return first in _CONSTANTS

@@ -10,7 +10,7 @@ from pddl2sat.errors import InputError, Source, Span
 from pddl2sat.limits import NESTING_DEPTH
 from pddl2sat.pddl.diagnostics import quote, suggestion
 from pddl2sat.pddl.forms import Form, parts, tokens
-from pddl2sat.pddl.grammar import load_parser
+from pddl2sat.pddl.grammar import keyword_text, load_parser
 
 _DEPTH_CHANGE = {"(": 1, ")": -1}
 _FRAMES_PER_LEVEL = 10
@@ -19,6 +19,7 @@ _MOST_ALTERNATIVES = 9
 _TOKEN_DESCRIPTIONS = {
     "ATOM": "an atom",
     "FACTS": "an atom",
+    "LITERALS": "'('",
     "NAME": "a name",
     "NUMBER": "a number",
     "VARIABLE": "a variable",
@@ -60,7 +61,6 @@ def parse_prepared(text: str, source: Source, grammar: str, offset: int = 0) -> 
     else:
         for token in tokens(form) if offset else ():
             token.start_pos = (token.start_pos or 0) + offset
-            token.end_pos = token.start_pos + len(token)
         return form
     raise _syntax_error(" " * offset + text, source, offset + position, expected, parser)
 
@@ -124,4 +124,4 @@ def _syntax_error(text: str, source: Source, position: int, expected: set[str], 
 
 
 def _describe(terminal: str, parser: Lark) -> str:
-    return _TOKEN_DESCRIPTIONS.get(terminal) or f"'{parser.get_terminal(terminal).pattern.value}'"
+    return _TOKEN_DESCRIPTIONS.get(terminal) or f"'{keyword_text(parser, terminal)}'"

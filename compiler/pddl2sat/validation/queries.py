@@ -1,4 +1,4 @@
-"""Conditions on one state as Python closures. Quantifiers join on true atoms instead of trying every object."""
+"""Conditions on one state as closures. Quantifiers join on true atoms instead of trying every object."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeAlias
@@ -77,7 +77,7 @@ class QueryCompiler:
     def _next_source(
         self, pending: list[tuple[Condition, set[str]]], unbound: Mapping[str, Variable]
     ) -> tuple[tuple[str, ...], _Source]:
-        """Take from `pending` the conjunct that proposes the fewest rows; failing that, try all of one type."""
+        """Take from `pending` the conjunct that proposes the fewest rows, or else try a whole type."""
         sizes = [self._expected_rows(part, unbound) for part, _ in pending]
         if usable := [(size, index) for index, size in enumerate(sizes) if size is not None]:
             part, free = pending.pop(min(usable)[1])
@@ -102,7 +102,7 @@ class QueryCompiler:
             case Exists(variables, body):
                 return self._expected_rows(body, {**unbound, **{each.name: each for each in variables}})
             case And(parts) | Or(parts):
-                sizes = [size for part in parts if (size := self._expected_rows(part, unbound)) is not None]
+                sizes = [rows for part in parts if (rows := self._expected_rows(part, unbound)) is not None]
                 if isinstance(condition, And):
                     return min(sizes, default=None)
                 return sum(sizes) if len(sizes) == len(parts) else None

@@ -7,7 +7,7 @@ Row: TypeAlias = tuple[str, ...]
 
 
 class Relation:
-    """The true arguments of one predicate. States that agree on a predicate share its relation and indexes."""
+    """The true arguments of one predicate. States that agree on a predicate share its relation."""
 
     __slots__ = ("_indexes", "rows")
 

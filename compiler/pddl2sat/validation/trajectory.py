@@ -1,6 +1,6 @@
 """Temporal formulas on a whole trajectory.
 
-A quantifier visits only the bindings that can matter: those that pass a join over the atoms that were ever true.
+A quantifier visits only the bindings that can matter: those found by a join on the atoms ever true.
 """
 
 from collections.abc import Collection, Iterator
