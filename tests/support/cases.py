@@ -32,7 +32,7 @@ class Case:
 
 
 def cases(*outcomes, having=None):
-    """The cases with one of these outcomes (plan, unsolvable, error; default all) and with the key `having`."""
+    """The cases with one of these outcomes (plan, unsolvable, error; default all) and the key `having`."""
     found = [
         Case(path.parent.name, path.parent, json.loads(path.read_text(), parse_float=Fraction))
         for path in sorted(FOLDER.glob("*/expect.json"))
