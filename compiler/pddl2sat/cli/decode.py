@@ -13,10 +13,23 @@ from pddl2sat.cli.common import FILE, finish, json_option, limit_option, read_in
 @limit_option
 @json_option
 def command(formula_or_map: Path, solver_output: Path | None, as_json: bool) -> None:
-    """Turn a solver's output (standard input by default) into a validated plan."""
+    """Turn a solver's output (standard input by default) into a validated plan.
+
+    Given the folder that `strips` wrote, do the same for a classical planner's plan.
+    """
     from pddl2sat.decoding import decode_output
     from pddl2sat.formula.varmap import read_map
+    from pddl2sat.pddl.plans import parse_plan
+    from pddl2sat.strips.decoding import decode_plan
+    from pddl2sat.strips.planmap import find_strips_map, read_strips_map
+    from pddl2sat.text import decode_source
 
     output, name = read_input(solver_output)  # first: in a pipeline, the map may not exist yet
+    if strips_map := find_strips_map(formula_or_map):
+        finish(decode_plan(read_strips_map(strips_map), parse_plan(decode_source(output, name))), as_json)
     variable_map = read_map(formula_or_map)
+    if variable_map.kind == "hplus":
+        from pddl2sat.search.hplus.files import decode_hplus
+
+        finish(decode_hplus(variable_map, output, name), as_json)
     finish(decode_output(variable_map, output, name), as_json)

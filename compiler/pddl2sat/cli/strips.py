@@ -1,0 +1,70 @@
+"""pddl2sat strips"""
+
+from pathlib import Path
+
+import click
+
+from pddl2sat.cli.common import (
+    FILE,
+    json_option,
+    load_task,
+    ltl_option,
+    print_json,
+    soft_goals_option,
+    task_arguments,
+)
+from pddl2sat.errors import InputError
+from pddl2sat.options import OBJECTIVES
+
+
+@click.command("strips")
+@task_arguments
+@click.option(
+    "--out-dir", metavar="DIR", type=FILE, required=True, help="Where the domain, problem and map go."
+)
+@ltl_option
+@click.option(
+    "--objective",
+    type=click.Choice(OBJECTIVES),
+    help="What action costs stand for.  [default: the metric, else the length]",
+)
+@soft_goals_option
+@json_option
+def command(
+    files: tuple[Path, ...],
+    out_dir: Path,
+    ltl: tuple[str, ...],
+    objective: str | None,
+    soft_goals: bool,
+    as_json: bool,
+) -> None:
+    """Write a task as plain STRIPS with action costs, for any classical planner."""
+    from pddl2sat.strips.conversion import convert_to_strips
+    from pddl2sat.strips.planmap import DOMAIN_FILE, MAP_FILE, PROBLEM_FILE
+
+    task = load_task(files, ltl)
+    inputs = {Path(source.name).resolve() for source in (task.domain_source, task.problem_source)}
+    for name in (DOMAIN_FILE, PROBLEM_FILE, MAP_FILE):
+        if (out_dir / name).resolve() in inputs:
+            raise InputError(f"{out_dir / name} is an input and would be replaced; choose another --out-dir")
+    conversion = convert_to_strips(task, objective=objective, soft_goals=soft_goals)
+    conversion.write(out_dir)
+    written = conversion.map
+    actions = len(written.actions) + written.bookkeeping_count
+    if as_json:
+        print_json(
+            {
+                "actions": actions,
+                "bookkeeping_actions": written.bookkeeping_count,
+                "objective": written.objective,
+                "scale": str(written.scale),
+                "offset": str(written.offset),
+            }
+        )
+        return
+    click.echo(
+        f"wrote {out_dir}: {actions:,} actions, {written.bookkeeping_count:,} for bookkeeping", err=True
+    )
+    if written.objective != "none":
+        sign = "-" if written.scale < 0 else "+"
+        click.echo(f"{written.objective} = {written.offset} {sign} {abs(written.scale)} * cost", err=True)

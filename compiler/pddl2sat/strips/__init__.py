@@ -1,0 +1,1 @@
+"""GroundTask to plain STRIPS with action costs, and a classical planner's plan back."""

@@ -1,0 +1,107 @@
+"""An automaton's state as facts, and its move after an action as a choice."""
+
+from collections.abc import Sequence
+
+from pddl2sat.ir.conditions import FALSE, TRUE
+from pddl2sat.strips.logic import EMPTY, Logic, Term
+from pddl2sat.strips.program import Case, Choice
+from pddl2sat.strips.progression import Automaton
+
+
+class Monitor:
+    """A required monitor has no state for a formula that is broken for good: the move there is impossible."""
+
+    def __init__(
+        self, logic: Logic, name: str, automaton: Automaton, tests: Sequence[int], required: bool
+    ) -> None:
+        self._logic = logic
+        rows = {
+            state: row
+            for state, row in enumerate(automaton.successors)
+            if state == 0 or not required or automaton.accepting[state] or set(row) != {state}
+        }
+        self._facts = _state_facts(logic, name, list(rows))
+        self._stays = {
+            state: _guard(logic, tests, [target == state for target in row]) for state, row in rows.items()
+        }
+        self._moves = {
+            state: {
+                target: _guard(logic, tests, [each == target for each in row])
+                for target in sorted(set(row) - {state})
+                if target in rows
+            }
+            for state, row in rows.items()
+        }
+        self._triggers = {
+            state: logic.support(stay ^ 1) for state, stay in self._stays.items() if stay != TRUE
+        }
+        self.triggers = EMPTY.union(*self._triggers.values())
+        self.accepts = self._among([state for state in rows if automaton.accepting[state]])
+
+    def after_any_action(self) -> Choice:
+        return self._choice(list(self._triggers), EMPTY)
+
+    def after(self, changes: Term, known: Term) -> Choice:
+        """The move after an action that may make `changes` true and leaves `known` true.
+
+        Only for a monitor that does not count actions: it is at rest before the action, so it leaves its
+        state only if one of that state's triggers is gained.
+        """
+        woken = [state for state, triggers in self._triggers.items() if not triggers.isdisjoint(changes)]
+        return self._choice(woken, known)
+
+    def _choice(self, woken: list[int], known: Term) -> Choice:
+        logic, facts = self._logic, self._facts
+        stays = {state: stay for state in woken if (stay := logic.given(known, self._stays[state])) != TRUE}
+        moves = [
+            (state, target, guard)
+            for state in stays
+            for target, general in self._moves[state].items()
+            if (guard := logic.given(known, general)) != FALSE
+        ]
+        if len(facts) == 2 and len(stays) == len(moves) == 1:
+            state, target, guard = moves[0]
+            if guard == stays[state] ^ 1:  # a latch can be set without reading it
+                return _possible([Case(guard, frozenset([facts[target]])), Case(guard ^ 1)])
+        resting = self._among([state for state in facts if state not in stays])
+        idle = logic.any_of([resting, *(logic.all_of((facts[state], stay)) for state, stay in stays.items())])
+        cases = [
+            Case(logic.all_of((facts[state], guard)), frozenset([facts[state] ^ 1, facts[target]]))
+            for state, target, guard in moves
+        ]
+        return _possible([*cases, Case(idle)])
+
+    def _among(self, states: list[int]) -> int:
+        others = self._facts.keys() - states
+        if len(others) <= 1 and len(others) < len(states):
+            return self._logic.all_of(self._facts[state] ^ 1 for state in others)
+        return self._logic.any_of(self._facts[state] for state in states)
+
+
+def _possible(cases: list[Case]) -> Choice:
+    return tuple(case for case in cases if case.condition != FALSE)
+
+
+def _state_facts(logic: Logic, name: str, states: list[int]) -> dict[int, int]:
+    if len(states) == 1:
+        return {0: TRUE}
+    if len(states) == 2:
+        moved = logic.new_fact("moved", (name,), initially=False)
+        return {0: moved ^ 1, states[1]: moved}
+    return {state: logic.new_fact("monitor", (name, f"state{state}"), state == 0) for state in states}
+
+
+def _guard(logic: Logic, tests: Sequence[int], table: list[bool]) -> int:
+    """The condition with this truth table over letters. A test has both signs in it only if it must."""
+    if all(table) or not any(table):
+        return TRUE if table[0] else FALSE
+    half, test = len(table) // 2, tests[-1]
+    low, high = _guard(logic, tests[:-1], table[:half]), _guard(logic, tests[:-1], table[half:])
+    if low == high:
+        return low
+    pairs = set(zip(table[:half], table[half:], strict=True))
+    if (True, False) not in pairs:
+        return logic.any_of((low, logic.all_of((test, high))))
+    if (False, True) not in pairs:
+        return logic.any_of((high, logic.all_of((test ^ 1, low))))
+    return logic.any_of((logic.all_of((test, high)), logic.all_of((test ^ 1, low))))

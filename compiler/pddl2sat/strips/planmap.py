@@ -1,0 +1,113 @@
+"""The STRIPS map: all that `decode` needs to turn a classical planner's plan into an original one."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from pddl2sat.errors import InputError, Source
+from pddl2sat.formula.fields import FieldError, Fields
+from pddl2sat.text import read_source
+
+MAP_TYPE = "pddl2sat-strips-map"
+MAP_VERSION = 1
+DOMAIN_FILE, PROBLEM_FILE, MAP_FILE = "domain.pddl", "problem.pddl", "strips.map"
+BOOKKEEPING = "bookkeeping-"
+
+_STEP = re.compile(r"\([^\s()]+( [^\s()]+)*\)")
+
+
+@dataclass(frozen=True)
+class StripsMap:
+    """The objective of a plan is offset + scale * the cost of its STRIPS plan."""
+
+    domain: Source
+    problem: Source
+    ltl: tuple[Source, ...]
+    objective: str
+    soft_goals: bool
+    scale: Fraction
+    offset: Fraction
+    actions: Mapping[str, str]  # the original step that each STRIPS action begins
+    bookkeeping_count: int  # the other actions, which are numbered from 0
+
+    def to_text(self) -> str:
+        data = {
+            "type": MAP_TYPE,
+            "version": MAP_VERSION,
+            "objective": self.objective,
+            "soft_goals": self.soft_goals,
+            "scale": str(self.scale),
+            "offset": str(self.offset),
+            "domain": _source_data(self.domain),
+            "problem": _source_data(self.problem),
+            "ltl": [_source_data(source) for source in self.ltl],
+            "bookkeeping_count": self.bookkeeping_count,
+            "actions": dict(self.actions),
+        }
+        return json.dumps(data, indent=1) + "\n"
+
+
+def find_strips_map(path: str | os.PathLike[str]) -> Path | None:
+    """Where the map is, if `path` is the output folder, a PDDL file in it, or a STRIPS map under any name."""
+    given = Path(path)
+    with suppress(OSError):
+        if given.is_dir():
+            return given / MAP_FILE
+        if given.name in (DOMAIN_FILE, PROBLEM_FILE, MAP_FILE):
+            return given.with_name(MAP_FILE)
+        if given.is_file():  # a pipe can be read only once
+            with given.open("rb") as stream:
+                return given if MAP_TYPE.encode() in stream.read(100) else None
+    return None
+
+
+def read_strips_map(path: str | os.PathLike[str]) -> StripsMap:
+    location = find_strips_map(path) or Path(path)
+    try:
+        data = json.loads(read_source(location).text)
+    except (ValueError, RecursionError):
+        raise InputError(f"the map {location} is damaged: it is cut short or is not JSON") from None
+    if not isinstance(data, dict) or data.get("type") != MAP_TYPE:
+        raise InputError(f"{location} is not a map written by pddl2sat strips")
+    try:
+        fields = Fields(data)
+        if (version := fields.count("version")) > MAP_VERSION:
+            raise InputError(
+                f"the map {location} has version {version}, and this pddl2sat reads up to version "
+                f"{MAP_VERSION}; upgrade pddl2sat or run pddl2sat strips again"
+            )
+        if version < 1:
+            raise FieldError("version", "at least 1")
+        return _read_fields(fields)
+    except FieldError as error:
+        raise InputError(f"the map {location} is damaged: {error}") from None
+
+
+def _read_fields(fields: Fields) -> StripsMap:
+    actions = fields.get("actions", dict)
+    if not all(isinstance(step, str) and _STEP.fullmatch(step) for step in actions.values()):
+        raise FieldError("actions", "a table of steps such as (move a b)")
+    return StripsMap(
+        domain=_read_source(fields.child("domain")),
+        problem=_read_source(fields.child("problem")),
+        ltl=tuple(_read_source(child) for child in fields.children("ltl")),
+        objective=fields.choice("objective", ("metric", "length", "none")),
+        soft_goals=fields.get("soft_goals", bool),
+        scale=fields.fraction("scale"),
+        offset=fields.fraction("offset"),
+        actions=actions,
+        bookkeeping_count=fields.count("bookkeeping_count"),
+    )
+
+
+def _source_data(source: Source) -> dict[str, str]:
+    return {"name": source.name, "text": source.text}
+
+
+def _read_source(fields: Fields) -> Source:
+    return Source(fields.get("name", str), fields.get("text", str))

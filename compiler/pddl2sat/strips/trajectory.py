@@ -1,0 +1,89 @@
+"""Turn conditions on the trajectory into conditions on the last state, by monitoring their temporal parts."""
+
+from collections import defaultdict
+
+from pddl2sat.ir.conditions import TRUE, Gate
+from pddl2sat.strips.logic import Logic, Term
+from pddl2sat.strips.monitor import Monitor
+from pddl2sat.strips.program import Case, Choice
+from pddl2sat.strips.progression import Automaton, Shape, build_automaton, shape_of
+
+
+class Trajectory:
+    def __init__(self, logic: Logic) -> None:
+        self._logic = logic
+        self._monitors: list[Monitor] = []
+        self._watchers: dict[int, list[int]] = defaultdict(list)  # the monitors that a literal can wake
+        self._automata: dict[tuple[Shape, int], Automaton] = {}
+        self._opened: dict[int, int] = {}
+        self._at_end: dict[int, int] = {}
+        self.clock_ticks: list[Choice] = []  # the moves of monitors that count, which follow every action
+
+    def require(self, constraint: int, culprit: str) -> int:
+        """The condition on the last state. Actions that break the constraint for good become impossible."""
+        parts = self._logic.conjuncts(self._open(constraint))
+        return self._logic.all_of([self._close(part, culprit, required=True) for part in parts])
+
+    def observe(self, constraint: int, culprit: str) -> int:
+        """The condition that holds in the last state exactly if the trajectory met the constraint."""
+        return self._close(self._open(constraint), culprit, required=False)
+
+    def moves(self, changes: Term, known: Term) -> list[Choice]:
+        """What monitors do after an action that may make `changes` true and leaves `known` true."""
+        woken = sorted({number for literal in changes for number in self._watchers.get(literal, ())})
+        choices = (self._monitors[number].after(changes, known) for number in woken)
+        return sorted((choice for choice in choices if choice != (Case(TRUE),)), key=len)
+
+    def _open(self, literal: int) -> int:
+        """Decide what only the initial state matters to, and split what would need a product of monitors."""
+        logic = self._logic
+        if not logic.is_temporal(literal):
+            return self._initially(literal)
+        positive = literal & ~1
+        if positive not in self._opened:
+            kind, inputs = logic.gates[literal >> 1]
+            result = positive
+            if kind == Gate.AND:
+                result = logic.all_of([self._open(part) for part in inputs])
+            elif kind == Gate.UNTIL and logic.is_temporal(inputs[1]):
+                missed = logic.conjuncts(inputs[1] ^ 1)
+                if len(missed) > 1:  # `until` distributes over a disjunction in its goal
+                    goals = [part ^ 1 for part in missed if logic.is_temporal(part)]
+                    plain = [part ^ 1 for part in missed if not logic.is_temporal(part)]
+                    goals += [logic.any_of(plain)] if plain else []
+                    result = logic.any_of([logic.gate(Gate.UNTIL, (inputs[0], goal)) for goal in goals])
+            self._opened[positive] = result
+        return self._opened[positive] ^ literal & 1
+
+    def _initially(self, condition: int) -> int:
+        return self._logic.given(self._logic.initial, condition)
+
+    def _close(self, literal: int, culprit: str, required: bool) -> int:
+        logic = self._logic
+        if not logic.is_temporal(literal):
+            return literal
+        kind, inputs = logic.gates[literal >> 1]
+        if kind == Gate.LAST:
+            return inputs[0] ^ literal & 1
+        if literal not in self._at_end:
+            if kind == Gate.AND:
+                parts = [self._close(part, culprit, required=False) for part in inputs]
+                self._at_end[literal] = logic.all_of(parts) ^ literal & 1
+            else:
+                self._at_end[literal] = self._monitor(literal, culprit, required).accepts
+        return self._at_end[literal]
+
+    def _monitor(self, formula: int, culprit: str, required: bool) -> Monitor:
+        shape, tests = shape_of(self._logic, formula)
+        letter = sum(1 << bit for bit, test in enumerate(tests) if self._initially(test) == TRUE)
+        if (shape, letter) not in self._automata:
+            self._automata[shape, letter] = build_automaton(shape, letter, culprit)
+        number = len(self._monitors)
+        monitor = Monitor(self._logic, f"monitor{number}", self._automata[shape, letter], tests, required)
+        self._monitors.append(monitor)
+        if shape.counts_actions:
+            self.clock_ticks.append(monitor.after_any_action())
+        else:
+            for literal in monitor.triggers:
+                self._watchers[literal].append(number)
+        return monitor
