@@ -21,7 +21,8 @@ def ints(values: ArrayLike = ()) -> Ints:
 def distinct(values: Ints) -> Ints:
     """Sorted and without repeats; several times faster on integers than the hashing in np.unique."""
     ordered = np.sort(values, axis=None)
-    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    result: Ints = ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+    return result
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:

@@ -70,6 +70,8 @@ def check_no_plan_is_lost(task, **options):
     )
     names = compilation.ground.action_names
     variables = action_variables(compilation, LENGTH)
+    pinned = compilation.formula.step.of_kind("unused variables").literals
+    inert = {names.text(index) for index, variable in enumerate(variables[0]) if -variable in pinned}
     with loaded(compilation.instance(LENGTH)) as solver:
         for number, (plan, _) in enumerate(islice(valid_plans(task, LENGTH - 1), 30)):
             padded = [str(action) for action in plan]
@@ -80,7 +82,7 @@ def check_no_plan_is_lost(task, **options):
             for action, step in zip(padded, variables, strict=True):
                 copies = [variable for index, variable in enumerate(step) if names.text(index) == action]
                 assumptions += [-variable for variable in step if variable not in copies]
-                if action:
+                if action and action not in inert:
                     solver.add([-selector, *copies, 0])
             assert solver.solve(assumptions), padded
 

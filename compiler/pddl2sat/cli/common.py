@@ -17,6 +17,7 @@ from pddl2sat.options import ENCODINGS, LTL_ENCODINGS, OBJECTIVES, SUM_ENCODINGS
 if TYPE_CHECKING:
     from pddl2sat.pddl.syntax import Task
     from pddl2sat.results import Result
+    from pddl2sat.search.hplus.result import HPlusResult
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -104,6 +105,14 @@ def load_task(files: Sequence[Path], ltl: Sequence[str] = ()) -> "Task":
     return read_task(domain, problem, ltl)
 
 
+def refuse_overwriting(outputs: list[Path | None], inputs: tuple[Path, ...]) -> None:
+    taken = {path.resolve() for path in inputs or (Path("domain.pddl"), Path("problem.pddl"))}
+    for path in filter(None, outputs):
+        if path.resolve() in taken and not path.is_char_device():
+            raise click.UsageError(f"{path} is named twice, and would be overwritten")
+        taken.add(path.resolve())
+
+
 def read_input(path: Path | None) -> tuple[bytes, str]:
     """The bytes of a file or of standard input, and what to call them."""
     if path is None or str(path) == "-":
@@ -118,6 +127,6 @@ def print_json(data: object) -> None:
     click.echo(json.dumps(data))
 
 
-def finish(result: "Result", as_json: bool) -> NoReturn:
+def finish(result: "Result | HPlusResult", as_json: bool) -> NoReturn:
     click.echo(json.dumps(result.to_json()) if as_json else result.to_text().rstrip("\n"))
     raise click.exceptions.Exit(result.status.exit_code)

@@ -14,6 +14,7 @@ from pddl2sat.cli.common import (
     json_option,
     load_task,
     print_json,
+    refuse_overwriting,
     take_options,
     task_arguments,
 )
@@ -91,7 +92,7 @@ def command(
         and options.bound is None
     ):
         raise click.UsageError("CNF cannot hold an objective; give --bound, or write WCNF or OPB")
-    _refuse_overwriting([out, map_path], files)
+    refuse_overwriting([out, map_path], files)
 
     with record_times() as seconds:
         with timed("reading"):
@@ -130,14 +131,6 @@ def command(
         )
     elif stats:
         _print_statistics(compilation, formulas, seconds)
-
-
-def _refuse_overwriting(outputs: list[Path | None], inputs: tuple[Path, ...]) -> None:
-    taken = {path.resolve() for path in inputs or (Path("domain.pddl"), Path("problem.pddl"))}
-    for path in filter(None, outputs):
-        if path.resolve() in taken and not path.is_char_device():
-            raise click.UsageError(f"{path} is named twice, and would be overwritten")
-        taken.add(path.resolve())
 
 
 def _axioms(compilation: "Compilation", horizon: int, clause_count: int) -> dict[str, int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pddl2sat.encodings.goals import add_goal_axioms
 from pddl2sat.encodings.semantics import SEMANTICS
 from pddl2sat.encodings.step import Step
+from pddl2sat.encodings.suffix import add_suffix
 from pddl2sat.encodings.temporal.encoder import TemporalEncoder
 from pddl2sat.encodings.transitions import (
     add_conditional_effect_axioms,
@@ -13,7 +14,7 @@ from pddl2sat.encodings.transitions import (
     add_invariant_axioms,
 )
 from pddl2sat.encodings.valuation import Valuation
-from pddl2sat.formula.builder import FormulaBuilder
+from pddl2sat.formula.builder import ALWAYS, FormulaBuilder
 from pddl2sat.formula.template import Formula
 from pddl2sat.ir.task import GroundTask
 from pddl2sat.timing import timed
@@ -25,7 +26,7 @@ class Encoded:
     formula: Formula
 
 
-def encode(task: GroundTask, encoding: str, ltl_encoding: str) -> Encoded:
+def encode(task: GroundTask, encoding: str, ltl_encoding: str, *, with_suffix: bool = False) -> Encoded:
     semantics = SEMANTICS[encoding]
     with timed("action order"):
         task, components = semantics.arrange(task)
@@ -41,7 +42,9 @@ def encode(task: GroundTask, encoding: str, ltl_encoding: str) -> Encoded:
     with timed("invariant axioms"):
         add_invariant_axioms(step)
     with timed("goal and constraint axioms"):
-        last = Valuation(formula.final, task.graph, step.facts)
-        add_goal_axioms(formula, task, last, TemporalEncoder(formula, step, last, semantics, ltl_encoding))
+        last_facts, waived = add_suffix(formula, step) if with_suffix else (step.facts, -ALWAYS)
+        last = Valuation(formula.final, task.graph, last_facts)
+        temporal = TemporalEncoder(formula, step, last, semantics, ltl_encoding, waived)
+        add_goal_axioms(formula, task, last, temporal)
     with timed("numbering"):
         return Encoded(task, formula.build(task.scale, task.offset))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from pddl2sat.arrays import Ragged
+from pddl2sat.arrays import Ints, Ragged
 from pddl2sat.encodings.step import Step
+from pddl2sat.formula.builder import BlockBuilder
 from pddl2sat.formula.cardinality import at_most_one
 from pddl2sat.kernels.cover import EdgeCover
 from pddl2sat.kernels.invariants import find_implied
@@ -44,18 +45,21 @@ def add_frame_axioms(step: Step) -> None:
 
 def add_invariant_axioms(step: Step) -> None:
     """No two exclusive literals hold after the step. Other axioms are left out because these hold."""
-    mutexes = step.task.mutexes
+    add_invariants(step.block, step.task.mutexes, step.after)
+
+
+def add_invariants(block: BlockBuilder, mutexes: Ragged, state: Ints) -> None:
     involved = np.flatnonzero(mutexes.sizes)
-    holds = step.after[involved]
+    holds = state[involved]
     cover = EdgeCover(mutexes.take(involved).with_values(np.searchsorted(involved, mutexes.values)))
 
     cliques = Ragged.from_rows(cover.take_cliques())
-    at_most_one(step.block, "invariants", cliques.with_values(holds[cliques.values]))
+    at_most_one(block, "invariants", cliques.with_values(holds[cliques.values]))
 
     bicliques = cover.take_bicliques()
-    left_holds = step.block.new("exclusion", len(bicliques))
+    left_holds = block.new("exclusion", len(bicliques))
     for side, sign in ((0, -1), (1, 1)):
         members = Ragged.from_rows(biclique[side] for biclique in bicliques)
-        step.block.implies_all("invariants", sign * left_holds, members.with_values(-holds[members.values]))
+        block.implies_all("invariants", sign * left_holds, members.with_values(-holds[members.values]))
 
-    step.block.clauses("invariants", *-holds[cover.remaining_edges().T])
+    block.clauses("invariants", *-holds[cover.remaining_edges().T])

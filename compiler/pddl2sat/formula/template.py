@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -87,6 +88,11 @@ class Formula:
     @property
     def action_count(self) -> int:
         return self.step.variables[0].count
+
+    def state_variable(self, name: str) -> int:
+        """The first variable of that group, in state 0."""
+        earlier = takewhile(lambda group: group.name != name, self.state)
+        return self.first_state + sum(group.count for group in earlier)
 
     def variable_count(self, horizon: int) -> int:
         return self.first_action - 1 + horizon * self.stride + self.final.variable_count

@@ -110,7 +110,9 @@ class Conditions:
         return literals < 2 * self.fact_count
 
     def is_gate(self, literals: Ints, kind: Gate) -> Flags:
-        return flags(self.node_count, self.first_gate + np.flatnonzero(self.kinds == kind))[literals >> 1]
+        return flags(self.node_count, self.first_gate + np.flatnonzero(self.kinds == kind)).take(
+            literals >> 1
+        )
 
     def flatten(self, conjunctions: Ragged) -> Ragged:
         """The same conjunctions, sorted, without TRUE and with every conjunct that is an `and` opened."""

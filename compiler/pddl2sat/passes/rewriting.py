@@ -47,7 +47,8 @@ def substitute(task: GroundTask, replacements: Ints) -> GroundTask:
 
 def _rebuild(graph: Conditions, facts: Ints, fact_count: int, roots: Ints) -> tuple[Conditions, Ints]:
     """The part of the graph below `roots` over new facts, and each old node's new literal."""
-    live = graph.below(roots).reshape(-1, 2).any(axis=1)
+    needed = graph.below(roots)
+    live = needed[::2] | needed[1::2]
     derived = np.flatnonzero(live[graph.fact_count : graph.first_gate] & _derivable(graph, facts))
     nodes = np.full(graph.node_count, FALSE)
     nodes[: graph.fact_count] = facts

@@ -39,7 +39,13 @@ class AutomatonCheckpoint(Checkpoint):
             target = self._transition(literal, known)
             if target != ALWAYS:
                 self.block.clause(
-                    KIND, [-self.labels[literal], *(self.value(true ^ 1) for true in valuation), target]
+                    KIND,
+                    [
+                        -self.labels[literal],
+                        self.waived,
+                        *(self.value(true ^ 1) for true in valuation),
+                        target,
+                    ],
                 )
 
     def _transition(self, literal: int, known: dict[int, int]) -> int:

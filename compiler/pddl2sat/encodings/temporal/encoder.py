@@ -7,7 +7,7 @@
 - `aa`: as `mr07`, with explicit transitions.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -39,8 +39,16 @@ class _Group:
 
 class TemporalEncoder:
     def __init__(
-        self, formula: FormulaBuilder, step: Step, last: Valuation, semantics: Semantics, encoding: str
+        self,
+        formula: FormulaBuilder,
+        step: Step,
+        last: Valuation,
+        semantics: Semantics,
+        encoding: str,
+        waived: int,
     ) -> None:
+        """If `waived` is true, labels in the last state demand nothing."""
+        self._waived = waived
         self._formula = formula
         self._step = step
         self._last = last
@@ -81,7 +89,9 @@ class TemporalEncoder:
             }
             self._add_step(group, before)
             self._add_meanings(
-                self._checkpoint(graph, self._formula.final, group.labels, last.__getitem__, None)
+                self._checkpoint(
+                    graph, self._formula.final, group.labels, last.__getitem__, None, self._waived
+                )
             )
         self._tracker.add_axioms()
         self._steady_atoms(groups)
@@ -146,7 +156,10 @@ class TemporalEncoder:
             *({literal: block.new_one("label") for literal in group.labels} for _ in group.cuts),
             {literal: after_one(variable) for literal, variable in group.labels.items()},
         ]
-        values = [before.__getitem__, *(partial(self._tracker.value, cut) for cut in group.cuts)]
+        values: list[Callable[[int], int]] = [
+            before.__getitem__,
+            *(partial(self._tracker.value, cut) for cut in group.cuts),
+        ]
         active = single = [ALWAYS] * len(values)
         nexts = []
         if group.closure.counts_actions:

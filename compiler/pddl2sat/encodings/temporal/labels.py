@@ -71,11 +71,12 @@ class Checkpoint:
     labels: dict[int, int]
     value: Callable[[int], int]  # of an atom here, or of an at-end condition in the last state
     stretch: Stretch | None  # None in the last state
+    waived: int = -ALWAYS  # if true, the labels here demand nothing
     _connectives: dict[int, int] = field(default_factory=dict)
 
     def add_meaning(self, literal: int) -> None:
         """The clauses by which a label implies its formula (the paper's table 1)."""
-        unless = [-self.labels[literal]]
+        unless = [-self.labels[literal], self.waived]
         gate = self.graph.gate(literal)
         if gate is None:
             self.block.clause(KIND, [*unless, self.value(literal)])
@@ -95,7 +96,7 @@ class Checkpoint:
             self.require([*unless, later], parts[0])
         else:
             unless.append(self.holds(parts[1]))
-            self.block.clause(KIND, [*unless, later])
+            self.block.clause("eventualities", [*unless, later])
             self.require(unless, parts[0])
 
     def holds(self, literal: int) -> int:

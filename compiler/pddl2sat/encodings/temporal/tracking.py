@@ -16,8 +16,6 @@ from pddl2sat.arrays import Ragged
 from pddl2sat.encodings.step import Step
 from pddl2sat.passes.ordering import compatibility
 
-KIND = "temporal tracking"
-
 
 def find_cuts(step: Step, watched: Ragged, counting: Sequence[bool], *, relaxed: bool) -> list[list[int]]:
     """For each row of watched facts, the actions that start a block after the first.
@@ -82,9 +80,9 @@ class Tracker:
                     operators = [
                         variable for _, direction, variable in writes[start:end] if direction == sign
                     ]
-                    block.clause(KIND, [-sign * new, sign * old, *operators])
+                    block.clause("tracked frame", [-sign * new, sign * old, *operators])
                     for operator in operators:
-                        block.clause(KIND, [-operator, sign * new])
+                        block.clause("tracked effects", [-operator, sign * new])
 
     def _writes_of(self, fact: int) -> list[tuple[int, int, int]]:
         if fact not in self._writes:

@@ -1,0 +1,118 @@
+"""pddl2sat hplus"""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pddl2sat.cli.common import (
+    FILE,
+    finish,
+    json_option,
+    load_task,
+    print_json,
+    refuse_overwriting,
+    task_arguments,
+)
+from pddl2sat.errors import SolverError
+
+if TYPE_CHECKING:
+    from pddl2sat.search.hplus.heuristic import HPlus
+    from pddl2sat.search.hplus.result import HPlusResult
+
+
+@click.command("hplus")
+@task_arguments
+@click.option(
+    "--objective",
+    type=click.Choice(("action", "proposition", "race")),
+    help="What carries the costs; race tries both.  [default: race, or action with --out]",
+)
+@click.option(
+    "--acyclicity",
+    type=click.Choice(("mixed", "vertex-elimination", "cycle-elimination", "transitive-closure")),
+    default="mixed",
+    show_default=True,
+    help="How cyclic support is ruled out; mixed takes the smaller elimination.",
+)
+@click.option("--solver", metavar="NAME_OR_COMMAND", default="rc2", show_default=True, help="The solver.")
+@click.option(
+    "--time-limit", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="[default: none]"
+)
+@click.option("--jobs", type=click.IntRange(1), help="Cores for the race.  [default: up to 2]")
+@click.option("--out", type=FILE, help="Write the formula instead of solving it; - is standard output.")
+@click.option(
+    "--format",
+    type=click.Choice(("wcnf", "wcnf-legacy", "opb")),
+    help="[default: by the name of --out, else wcnf]",
+)
+@click.option(
+    "--map", "map_path", type=FILE, help="Where the map for `decode` goes.  [default: beside --out]"
+)
+@json_option
+def command(
+    files: tuple[Path, ...],
+    objective: str | None,
+    acyclicity: str,
+    solver: str,
+    time_limit: float | None,
+    jobs: int | None,
+    out: Path | None,
+    format: str | None,
+    map_path: Path | None,
+    as_json: bool,
+) -> None:
+    """Print h+, the least cost of a plan that ignores delete effects, with such a plan."""
+    from pddl2sat.search.hplus.heuristic import HPlus
+
+    def prepare() -> HPlus:
+        return HPlus(
+            load_task(files),
+            objective=objective or "race",
+            acyclicity=acyclicity,
+            solver=solver,
+            jobs=jobs or os.cpu_count() or 1,
+        )
+
+    if out is None:
+        if format or map_path:
+            raise click.UsageError("--format and --map need --out")
+        finish(prepare().evaluate() if time_limit is None else _within(time_limit, prepare), as_json)
+    if objective == "race":
+        raise click.UsageError("a file holds one objective; choose action or proposition")
+    refuse_overwriting([out, map_path], files)
+    _write(prepare, None if str(out) == "-" else out, format, map_path, as_json)
+
+
+def _within(seconds: float, prepare: Callable[[], "HPlus"]) -> "HPlusResult":
+    """Work in another process, so that the limit also ends reading and grounding."""
+    from pddl2sat.results import Status
+    from pddl2sat.search.hplus.result import HPlusResult
+    from pddl2sat.solvers.workers import Crashed, WorkerPool
+
+    with WorkerPool() as pool:
+        pool.spawn(lambda send: send(prepare().evaluate()))
+        message = pool.receive(seconds)
+    if isinstance(message, Crashed) and not message.out_of_memory:
+        raise SolverError(f"the search {message.reason}")
+    return message if isinstance(message, HPlusResult) else HPlusResult(Status.LIMIT_REACHED)
+
+
+def _write(
+    prepare: Callable[[], "HPlus"], out: Path | None, format: str | None, map_path: Path | None, as_json: bool
+) -> None:
+    from pddl2sat.compilation import is_special
+    from pddl2sat.formula.formats import format_of
+    from pddl2sat.search.hplus.files import write_formula
+
+    if as_json and out is None:
+        raise click.UsageError("--json needs a file for --out, since standard output would carry the formula")
+    format = format or (out and format_of(out)) or "wcnf"
+    if out and not map_path and not is_special(out):
+        map_path = Path(f"{out}.map")
+    instance = write_formula(prepare(), out, format, map_path)
+    if as_json:
+        sizes = {"variables": instance.variable_count, "clauses": instance.clause_count}
+        print_json({"file": str(out), "format": format, **sizes})

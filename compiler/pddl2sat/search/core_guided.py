@@ -1,0 +1,93 @@
+"""Core-guided minimisation (OLL; Morgado, Dodaro and Marques-Silva), as an anytime algorithm.
+
+Heavy terms are assumed false first, and cores are relaxed only once no further one is found. Both make the solver
+return models on the way to the optimum.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any
+
+from pysat.card import ITotalizer
+
+from pddl2sat.arrays import Flags, Ints
+from pddl2sat.search.oracle import Oracle, Pending, holds
+
+_MOST_TO_SHRINK = 60
+_SHRINKING_CONFLICTS = 200
+
+
+@dataclass(frozen=True)
+class Progress:
+    floor: float  # no model costs less
+    model: Flags | None = None
+
+
+def minimise_by_cores(
+    oracle: Oracle, literals: Ints, weights: Ints, ceiling: Callable[[], float]
+) -> Generator[Progress | None, None, None]:
+    """Ends with the least cost as its floor, or with the ceiling if no model costs less than that."""
+    assumed = dict(zip((-literals).tolist(), weights.tolist(), strict=True))
+    counters: dict[int, tuple[Any, int]] = {}  # an assumption that a totalizer stays at or below a count
+    postponed: list[tuple[list[int], int]] = []
+    floor, best = 0, math.inf
+    threshold = max(assumed.values(), default=0)
+    while floor < (best := min(best, ceiling())):
+        hardened = [literal for literal, weight in assumed.items() if floor + weight >= best]
+        oracle.add_lists([literal] for literal in hardened if assumed.pop(literal))
+        if (yield from oracle.ask([literal for literal, weight in assumed.items() if weight >= threshold])):
+            model = oracle.values()
+            cost = sum(weights[holds(model, literals)].tolist())
+            if cost < best:
+                best = cost
+                yield Progress(floor, model)
+            for core, weight in postponed:
+                for literal in _relax(oracle, core, counters):
+                    assumed[literal] = assumed.get(literal, 0) + weight
+            if not postponed:
+                lighter = max((weight for weight in assumed.values() if weight < threshold), default=0)
+                threshold = min(lighter, threshold * 2 // 3)
+            postponed.clear()
+            continue
+        core = yield from _shrunk(oracle, oracle.core())
+        if not core:
+            break
+        weight = min(assumed[literal] for literal in core)
+        floor += weight
+        for literal in core:
+            assumed[literal] -= weight
+            if not assumed[literal]:
+                del assumed[literal]
+        postponed.append((core, weight))
+        yield Progress(min(floor, best))
+    yield Progress(best)
+
+
+def _shrunk(oracle: Oracle, core: list[int]) -> Pending[list[int]]:
+    for literal in list(core) if 1 < len(core) <= _MOST_TO_SHRINK else ():
+        rest = [other for other in core if other != literal]
+        if len(rest) < len(core) and (yield from oracle.ask(rest, _SHRINKING_CONFLICTS)) is False:
+            core = oracle.core()
+    return core
+
+
+def _relax(oracle: Oracle, core: list[int], counters: dict[int, tuple[Any, int]]) -> list[int]:
+    """The assumptions that charge for a second failure in the core, and for a higher count of its totalizers."""
+    oracle.add_lists([[-literal for literal in core]])
+    wanted = [(counters[literal][0], counters[literal][1] + 1) for literal in core if literal in counters]
+    if len(core) > 1:
+        totalizer = ITotalizer([-literal for literal in core], ubound=1, top_id=oracle.variable_count)
+        oracle.variable_count = max(oracle.variable_count, totalizer.top_id)
+        oracle.add_lists(totalizer.cnf.clauses)
+        wanted.append((totalizer, 1))
+    result = []
+    for totalizer, count in wanted:
+        totalizer.cnf.clauses.clear()
+        totalizer.increase(ubound=count, top_id=oracle.variable_count)
+        oracle.variable_count = max(oracle.variable_count, totalizer.top_id)
+        oracle.add_lists(totalizer.cnf.clauses)
+        if count < len(totalizer.rhs):
+            counters[-totalizer.rhs[count]] = totalizer, count
+            result.append(-totalizer.rhs[count])
+    return result

@@ -1,0 +1,145 @@
+"""Solve a task. All the work happens in other processes, so that limits and Ctrl-C take effect at once."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import psutil
+
+from pddl2sat.decoding import judge
+from pddl2sat.errors import InputError, SolverError
+from pddl2sat.objectives import settle
+from pddl2sat.options import Options, SearchOptions
+from pddl2sat.pddl.syntax import Task
+from pddl2sat.results import Result, Status
+from pddl2sat.search.coordinator import Minimal, Problem, coordinate
+from pddl2sat.search.findings import EVERY_HORIZON, Findings, Floor, Found, Note
+from pddl2sat.search.ranking import Ranking, preference_order
+from pddl2sat.solvers.registry import find_solver
+from pddl2sat.solvers.workers import Crashed, WorkerPool, usable_cores
+
+_OPEN_ENDED_SECONDS = 60.0
+_POLL_SECONDS = 0.25
+_HANDOVER_SECONDS = 2.0  # for an optimising solver to print its best model
+
+
+def solve(
+    task: Task,
+    options: Options,
+    search: SearchOptions,
+    on_plan: Callable[[Result], None] | None = None,
+    on_progress: Callable[[str], None] | None = None,
+    started: float | None = None,
+) -> Result:
+    """The time limit counts from `started`, a reading of time.monotonic, or else from now.
+
+    Ctrl-C ends the search like a limit.
+    """
+    started = time.monotonic() if started is None else started
+    problem = _pose(task, options, search)
+    seconds = search.time_limit
+    if seconds is None:
+        seconds = _OPEN_ENDED_SECONDS if problem.optimises and search.horizon is None else math.inf
+    watcher = _Watcher(problem, on_plan, on_progress)
+    with WorkerPool() as pool:
+        pool.spawn(partial(coordinate, problem))
+        with suppress(KeyboardInterrupt):
+            watcher.watch(pool, started + seconds)
+        if search.solver and problem.optimises and not watcher.out_of_memory:
+            pool.request_stop()
+            with suppress(KeyboardInterrupt):
+                watcher.watch(pool, time.monotonic() + _HANDOVER_SECONDS)
+    return watcher.result()
+
+
+def _pose(task: Task, options: Options, search: SearchOptions) -> Problem:
+    if search.solver is not None:
+        find_solver(search.solver, search.solver_format)  # fail before any work
+    optimises = options.objective != "none" and bool(
+        options.objective or task.has_preferences or options.soft_goals or search.optimal or search.optimiser
+    )
+    if search.optimal and not optimises:
+        raise InputError("--optimal needs an objective, but the objective is 'none'")
+    if (search.optimiser or search.is_qualitative) and search.solver not in (None, "pysat"):
+        raise InputError(
+            "--optimiser and qualitative preferences need assumptions, which only the solver pysat takes"
+        )
+    if search.is_qualitative and (options.objective or options.bound is not None):
+        raise InputError(
+            "qualitative preferences replace the objective, so --objective and --bound do not apply"
+        )
+    task, options = settle(task, options, wants_objective=optimises)
+    order = preference_order(task, search.prefer) if search.is_qualitative else None
+    memory = psutil.virtual_memory().total / 2 if search.memory_limit is None else search.memory_limit * 2**20
+    return Problem(task, options, search, optimises, order, memory, search.jobs or usable_cores())
+
+
+class _Watcher:
+    def __init__(
+        self,
+        problem: Problem,
+        on_plan: Callable[[Result], None] | None,
+        on_progress: Callable[[str], None] | None,
+    ) -> None:
+        self.out_of_memory = False
+        self._problem = problem
+        self._on_plan = on_plan
+        self._on_progress = on_progress or (lambda _: None)
+        self._findings = Findings()
+        self._ranking: Ranking | None = None
+        self._best: Result | None = None
+
+    def watch(self, pool: WorkerPool, deadline: float) -> None:
+        next_check = time.monotonic() + _POLL_SECONDS
+        while pool.running and not self.out_of_memory and (now := time.monotonic()) < deadline:
+            if now > next_check:
+                next_check = now + _POLL_SECONDS
+                self.out_of_memory = pool.memory() > self._problem.memory
+            self._handle(pool.receive(min(deadline - now, _POLL_SECONDS)))
+        if self.out_of_memory:
+            self._on_progress("stopped at the memory limit")
+
+    def _handle(self, message: object) -> None:
+        match message:
+            case Ranking():
+                self._ranking = message
+            case Note(text):
+                self._on_progress(text)
+            case Floor():
+                self._findings.add(message)
+            case Found() | Minimal():
+                self._accept(message if isinstance(message, Found) else message.plan)
+            case Crashed(out_of_memory=True):
+                self.out_of_memory = True
+            case Crashed(reason=reason):
+                raise SolverError(f"the search process {reason}")
+
+    def _accept(self, found: Found) -> None:
+        result = judge(self._problem.task, self._problem.options, found.steps, found.horizon)
+        if result.verdict and result.verdict.failure:
+            raise SolverError(f"the plan that was found is invalid: {result.verdict.failure}")
+        self._best, self._findings.best = result, found
+        if self._on_plan:
+            self._on_plan(result)
+
+    def result(self) -> Result:
+        problem, search = self._problem, self._problem.search
+        settled, last = self._findings.settled(), search.last_horizon
+        result = self._best or Result(problem.task, Status.LIMIT_REACHED)
+        floor = self._findings.floor(EVERY_HORIZON)
+        if self._ranking and problem.optimises and problem.order is None and math.isfinite(floor):
+            result = replace(result, lower_bound=self._ranking.value_of(int(floor)))
+        if result.horizon is None:
+            if last is not None and settled >= last:
+                return Result(problem.task, Status.NO_PLAN_WITHIN_HORIZON, last)
+            return Result(problem.task, Status.UNSOLVABLE) if settled == EVERY_HORIZON else result
+        if not problem.optimises or settled < result.horizon:
+            return result
+        if settled == EVERY_HORIZON and (search.optimal or search.horizon is None):
+            return replace(result, status=Status.OPTIMAL)
+        is_least = search.strategy == "sequential" and not search.optimal
+        horizon = result.horizon if is_least else int(settled if last is None else min(settled, last))
+        return replace(result, status=Status.HORIZON_OPTIMAL, horizon=horizon)

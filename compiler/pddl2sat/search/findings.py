@@ -1,0 +1,95 @@
+"""What searchers report, and what follows from their reports together.
+
+A cost is a whole number to minimise: the objective in the formula's units, or 0 if any plan will do.
+"""
+
+import math
+import mmap
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from pddl2sat.results import Steps
+
+NO_PLAN = math.inf
+EVERY_HORIZON = math.inf
+
+
+@dataclass(frozen=True)
+class Found:
+    steps: Steps
+    horizon: int
+    cost: int
+
+
+@dataclass(frozen=True)
+class Floor:
+    """No plan within `horizon` costs less than `cost`."""
+
+    horizon: float
+    cost: float = NO_PLAN
+
+
+@dataclass(frozen=True)
+class Note:
+    text: str
+
+
+Report: TypeAlias = Found | Floor | Note
+# A searcher yields None often, so that others can take turns in its process.
+Searcher: TypeAlias = Generator[Report | None, None, None]
+
+
+@dataclass
+class Findings:
+    best: Found | None = None
+    floors: dict[float, float] = field(default_factory=dict)
+
+    def add(self, report: Found | Floor) -> bool:
+        """Whether the report is news."""
+        if isinstance(report, Floor):
+            is_news = report.cost > self.floor(report.horizon)
+            if is_news:
+                self.floors[report.horizon] = report.cost
+        else:
+            is_news = self.best is None or (report.cost, report.horizon) < (self.best.cost, self.best.horizon)
+            if is_news:
+                self.best = report
+        return is_news
+
+    def floor(self, horizon: float) -> float:
+        return max((cost for reach, cost in self.floors.items() if reach >= horizon), default=-math.inf)
+
+    def settled(self, cost: float | None = None) -> float:
+        """The largest horizon known to hold no plan that costs less than `cost`, or than the best plan."""
+        if cost is None:
+            cost = self.best.cost if self.best else NO_PLAN
+        return max((reach for reach, floor in self.floors.items() if floor >= cost), default=-1)
+
+
+class Board:
+    """The findings that searchers in other processes can use. A stale value only wastes time."""
+
+    _UNKNOWN = 2**63 - 1
+
+    def __init__(self) -> None:
+        self._cells = memoryview(mmap.mmap(-1, 24)).cast("q")
+        self.post(Findings())
+
+    def post(self, findings: Findings) -> None:
+        cost = findings.best.cost if findings.best else self._UNKNOWN
+        self._cells[0] = cost if abs(cost) < self._UNKNOWN else self._UNKNOWN
+        self._cells[1] = int(min(findings.settled(), self._UNKNOWN))
+        self._cells[2] = findings.best.horizon if findings.best else self._UNKNOWN
+
+    @property
+    def best_cost(self) -> float:
+        return NO_PLAN if self._cells[0] == self._UNKNOWN else self._cells[0]
+
+    @property
+    def settled(self) -> int:
+        return self._cells[1]
+
+    @property
+    def best_horizon(self) -> int:
+        return self._cells[2]

@@ -1,0 +1,99 @@
+"""Which searchers run in which process. Nothing here looks at the domain."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
+
+from pddl2sat.search.context import Context
+from pddl2sat.search.findings import Found, Searcher
+from pddl2sat.search.improvement import improve
+from pddl2sat.search.optimisers import (
+    optimise_by_bits,
+    optimise_by_cores,
+    optimise_qualitatively,
+    optimise_with,
+)
+from pddl2sat.search.proofs import can_prove, raise_lower_bound
+from pddl2sat.search.satisficing import grow_horizon, race_horizons
+from pddl2sat.search.schedules import Schedule, interleave, race
+from pddl2sat.solvers.interface import Solver
+from pddl2sat.solvers.planning import PlanningSolver
+from pddl2sat.solvers.registry import find_solver
+
+Job: TypeAlias = Callable[[], Searcher]
+_Member: TypeAlias = tuple[float, Job]
+
+
+def chosen_solver(context: Context, default: str, seed: int = 0) -> Solver:
+    search = context.search
+    solver = find_solver(search.solver or default, search.solver_format)
+    if isinstance(solver, PlanningSolver):
+        formula = context.compilation.formula
+        return PlanningSolver(formula, search.mp_search, search.mp_goal_order, search.mp_action_choice, seed)
+    return solver
+
+
+def satisficing_jobs(context: Context, jobs: int) -> list[Job]:
+    search = context.search
+    if search.strategy == "sequential" and search.horizon is None:
+        schedules = [Schedule.of("sequential", search, (job, jobs)) for job in range(jobs)]
+        if search.solver in (None, "pysat") and context.compilation.options.bound is None:
+            return [partial(grow_horizon, context, Schedule.of("sequential", search))]
+        return [partial(race_horizons, context, chosen_solver(context, "pysat"), each) for each in schedules]
+    if search.solver is not None:
+        solver = chosen_solver(context, search.solver)
+        schedules = [Schedule.of(search.strategy or "B", search, (job, jobs)) for job in range(jobs)]
+        return [partial(race_horizons, context, solver, schedule) for schedule in schedules]
+    schedule = Schedule.of(search.strategy or "C", search)
+    members: list[_Member] = [
+        (3, partial(race_horizons, context, chosen_solver(context, "mp"), schedule)),
+        (1, partial(race_horizons, context, chosen_solver(context, "pysat"), replace(schedule, width=3))),
+    ]
+    if search.optimal and can_prove(context):
+        members.append((1, partial(raise_lower_bound, context)))
+    return _dealt(members, jobs)
+
+
+def optimising_jobs(context: Context, jobs: int, first: Found | None, horizon: int | None) -> list[Job]:
+    """`horizon` is the only one to search, if there is one."""
+    search = context.search
+    if search.is_qualitative:
+        optimise = partial(optimise_qualitatively, context)
+    elif search.solver not in (None, "pysat"):
+        optimise = partial(optimise_with, context, chosen_solver(context, "pysat"))
+    else:
+        optimise = partial(optimise_by_bits if search.optimiser == "bits" else optimise_by_cores, context)
+    is_default = not (search.is_qualitative or search.solver or search.optimiser)
+
+    parts = 1 if is_default or horizon is not None else jobs
+    members: list[_Member] = []
+    for part in range(parts):
+        if horizon is not None:
+            schedule = Schedule(horizon, horizon)
+        elif search.strategy:
+            schedule = Schedule.of(search.strategy, search, (part, parts))
+        else:
+            schedule = Schedule(0, search.max_horizon, 1, 1.2, 0.7, 3, (part, parts))
+        members.append(
+            (3, partial(race, context, schedule, optimise, lambda each: each <= context.board.settled))
+        )
+    if is_default and first and len(context.compilation.ground.soft.literals):
+        members.insert(
+            0, (3, partial(improve, replace(context, search=replace(search, horizon=horizon)), first, 0))
+        )
+    if can_prove(context) and not search.is_qualitative and (search.optimal or horizon is None):
+        members.append((6 if search.optimal else 1, partial(raise_lower_bound, context)))
+    return _dealt(members, jobs)
+
+
+def _dealt(members: list[_Member], jobs: int) -> list[Job]:
+    """Spread the members over the processes, the largest shares first."""
+    crews: list[list[_Member]] = [[] for _ in range(min(jobs, len(members)))]
+    for member in sorted(members, key=lambda member: -member[0]):
+        min(reversed(crews), key=lambda crew: sum(share for share, _ in crew)).append(member)
+    return [partial(_together, crew) for crew in crews]
+
+
+def _together(crew: list[_Member]) -> Searcher:
+    return interleave([(share, job()) for share, job in crew])

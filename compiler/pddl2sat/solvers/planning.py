@@ -1,0 +1,150 @@
+"""The `mp` solver: our own CDCL engine, branching as Rintanen's planning heuristic says.
+
+All horizons of one formula share its step's clauses. On any other instance it is a plain CDCL solver.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, Ragged, ints
+from pddl2sat.errors import LimitError
+from pddl2sat.formula.instance import Instance, shifted
+from pddl2sat.formula.template import Block, Formula
+from pddl2sat.kernels.engine import Engine
+from pddl2sat.options import MP_SEARCHES
+from pddl2sat.solvers.answer import Answer, Outcome
+from pddl2sat.solvers.interface import Attempt, Solver
+
+_PERSISTS, _ENABLED, _CHOICE, _CONSEQUENCE = range(4)
+
+# The axioms that say what their first, negated, literal needs.
+_ROLES = {
+    "preconditions": _CHOICE,
+    "effect conditions": _CHOICE,
+    "conditions": _CHOICE,
+    "eventualities": _CHOICE,
+    "frame": _PERSISTS,
+    "enabling": _ENABLED,
+    "tracked frame": _ENABLED,
+    "temporal": _CONSEQUENCE,
+}
+
+_EMPTY = Ragged.from_rows([])
+
+
+@dataclass(frozen=True, eq=False)
+class PlanningSolver(Solver):
+    formula: Formula | None = None
+    search: str = "weighted"
+    orders_goals: bool = True
+    chooses_actions: bool = True
+    seed: int = 0
+
+    name = "mp"
+    optimises = False
+    decides = True
+
+    def start(self, instance: Instance) -> Attempt:
+        if instance.variable_count >= 2**29:
+            raise LimitError(f"the mp solver holds fewer than {2**29:,} variables; choose another solver")
+        formula = self.formula
+        steps = next(
+            (part for part in instance.segments if formula and part.clauses is formula.step.clauses), None
+        )
+        if formula is None or steps is None:
+            size = instance.variable_count + 1
+            branching = (MP_SEARCHES.index("vsids"), False, False)
+            engine = Engine(
+                size - 1,
+                (1, 0, 0, size, 0),
+                _EMPTY,
+                _EMPTY,
+                [(_EMPTY, _EMPTY)] * 3,
+                ints(),
+                branching,
+                self.seed,
+            )
+        else:
+            engine = self._guided_engine(formula, instance.variable_count, len(steps.shifts))
+        for segment in instance.segments:
+            for shift in segment.shifts if segment is not steps else ():
+                engine.add(_coded(shifted(segment.clauses.literals, shift)))
+        for shift in steps.shifts if steps and len(self._step.units) else ():
+            engine.add(self._step.units.with_values(self._step.units.values + 2 * shift))
+        return _EngineAttempt(instance, engine)
+
+    def _guided_engine(self, formula: Formula, variable_count: int, horizon: int) -> Engine:
+        goals = _coded(formula.final.of_kind("goal").literals).values + 2 * horizon * formula.stride
+        return Engine(
+            variable_count,
+            (formula.first_state, formula.state[0].count, formula.state_size, formula.stride, horizon),
+            self._step.implications,
+            self._step.long_clauses,
+            self._step.guides,
+            ints(np.concatenate((goals, _coded(formula.initial.of_kind("constraints").literals).values))),
+            (MP_SEARCHES.index(self.search), self.orders_goals, self.chooses_actions),
+            self.seed,
+        )
+
+    @cached_property
+    def _step(self) -> "_SharedStep":
+        assert self.formula is not None
+        return _SharedStep(self.formula)
+
+
+class _SharedStep:
+    def __init__(self, formula: Formula) -> None:
+        literal_count = 2 * (formula.variable_count(1) + 1)
+        clauses = _coded(formula.step.clauses.literals)
+        pairs = clauses.take(np.flatnonzero(clauses.sizes == 2)).values.reshape(-1, 2)
+        self.implications = Ragged.from_pairs(literal_count, pairs.ravel() ^ 1, pairs[:, ::-1].ravel())
+        self.long_clauses = clauses.take(np.flatnonzero(clauses.sizes > 2))
+        self.units = clauses.take(np.flatnonzero(clauses.sizes == 1))
+        self.guides = [
+            _guide(block, literal_count) for block in (formula.initial, formula.step, formula.final)
+        ]
+
+
+def _coded(literals: Ints) -> Ragged:
+    """Zero-ended clauses as rows of the engine's literals."""
+    values = literals[literals != 0]
+    return Ragged.from_sizes(
+        np.diff(np.flatnonzero(literals == 0), prepend=-1) - 1, 2 * np.abs(values) + (values < 0)
+    )
+
+
+def _guide(block: Block, literal_count: int) -> tuple[Ragged, Ragged]:
+    tables = [_coded(block.of_kind(kind).literals) for kind in _ROLES]
+    clauses = Ragged.stack(tables)
+    starts = clauses.offsets[:-1]
+    heads = clauses.values[starts] ^ 1
+    clauses.values[starts] = np.repeat(list(_ROLES.values()), [len(table) for table in tables])
+    useful = np.flatnonzero(clauses.sizes > 1)
+    return Ragged.from_pairs(literal_count, heads[useful], useful), clauses
+
+
+class _EngineAttempt(Attempt):
+    def __init__(self, instance: Instance, engine: Engine) -> None:
+        super().__init__("mp", instance)
+        self._engine = engine
+
+    def _advance(self, seconds: float) -> Answer | None:
+        satisfiable = self._engine.run(seconds)
+        if satisfiable is None:
+            return None
+        return (
+            Answer(Outcome.SATISFIABLE, self._engine.model())
+            if satisfiable
+            else Answer(Outcome.UNSATISFIABLE)
+        )
+
+    def _stop(self) -> Answer:
+        return Answer(Outcome.UNKNOWN)
+
+    def _release(self) -> None:
+        del self._engine
+
+    def _memory(self) -> int:
+        return self._engine.memory
