@@ -47,6 +47,7 @@ VARIABLES = Limit("variables", 2**31 - 1, "variables")
 TIME_BOUND = Limit("time-bound", 10_000, "actions")
 AA_SIZE = Limit("aa-size", 200_000, "transitions")
 SUM_SIZE = Limit("sum-size", 50_000_000, "clauses")
+ACYCLICITY_SIZE = Limit("acyclicity-size", 10_000_000, "clauses")
 STRIPS_SIZE = Limit("strips-size", 2_000_000, "actions")
 
 LIMITS = {
@@ -59,6 +60,7 @@ LIMITS = {
         TIME_BOUND,
         AA_SIZE,
         SUM_SIZE,
+        ACYCLICITY_SIZE,
         STRIPS_SIZE,
     )
 }
