@@ -97,7 +97,7 @@ class Compilation:
                 with atomic_output(target) as stream:
                     write_instance(written, format, stream, comments)
                     stream.flush()
-                    if map_path or not _is_special(target):
+                    if map_path or not is_special(target):
                         write_map(variable_map, map_path or f"{os.fspath(target)}.map")
             else:
                 if map_path:  # first, since whoever reads the stream may want the map as soon as it ends
@@ -147,6 +147,6 @@ class Compilation:
             yield f"variable {variable} {name}"
 
 
-def _is_special(path: FilePath) -> bool:
+def is_special(path: FilePath) -> bool:
     """Whether the path is a device or a pipe, beside which no map belongs."""
     return os.fspath(path).startswith("/dev/std") or (Path(path).exists() and not Path(path).is_file())

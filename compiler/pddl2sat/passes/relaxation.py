@@ -1,0 +1,58 @@
+"""The delete relaxation of a ground task that has no temporal conditions.
+
+Each literal of the condition graph is an atom that, once reached, stays reached; so a delete effect adds the
+negative literal. Free rules reach a conjunction from all of its parts, a disjunction from any, and a derived
+atom from its definition. A negated recursive derived atom always holds. An applied action enables its
+conditional effects for good, and they are free. Every real plan is thus a relaxed plan that costs no more.
+"""
+
+import numpy as np
+
+from pddl2sat.arrays import Flags, Ints, Ragged, distinct, flags, ints
+from pddl2sat.ir.relaxed import NO_ACTION, RelaxedTask
+from pddl2sat.ir.task import GroundTask
+
+
+def relax(task: GroundTask) -> RelaxedTask:
+    """The relaxation before any state is given: see `from_state`. Operator i is action i."""
+    operators, graph = task.operators, task.graph
+    effects = np.arange(task.action_count, len(operators))
+    owners = distinct(operators.actions[effects])
+    applied = 2 * graph.node_count + np.arange(len(owners))
+    needs = _with_pairs(
+        operators.conditions, effects, applied[np.searchsorted(owners, operators.actions[effects])]
+    )
+    adds = _with_pairs(operators.changes, owners, applied)
+
+    nodes = np.arange(graph.fact_count, graph.node_count)
+    inputs = graph.inputs
+    negated_gates = 2 * (graph.first_gate + inputs.rows) + 1
+    needs = Ragged.stack([needs, graph.node_inputs.take(nodes), _singletons(inputs.values ^ 1)])
+    adds = Ragged.stack([adds, _singletons(2 * nodes), _singletons(negated_gates)])
+
+    rules = (0, len(needs) - task.action_count)
+    return RelaxedTask(
+        2 * graph.node_count + len(owners),
+        needs,
+        adds,
+        np.pad(operators.costs[: task.action_count], rules),
+        ints(np.pad(np.arange(task.action_count), rules, constant_values=NO_ACTION)),
+        distinct(task.goal),
+    )
+
+
+def from_state(relaxed: RelaxedTask, task: GroundTask, state: Flags) -> RelaxedTask:
+    """The relaxation of `task` that starts where the flagged facts hold."""
+    facts = 2 * np.arange(task.fact_count) + ~state
+    negated_derived = 2 * np.arange(task.fact_count, task.graph.first_gate) + 1
+    return relaxed.with_atoms(~flags(relaxed.atom_count, np.concatenate((facts, negated_derived))))
+
+
+def _with_pairs(table: Ragged, rows: Ints, values: Ints) -> Ragged:
+    return Ragged.from_pairs(
+        len(table), np.concatenate((table.rows, rows)), np.concatenate((table.values, values))
+    )
+
+
+def _singletons(values: Ints) -> Ragged:
+    return Ragged.from_matrix(values[:, None])

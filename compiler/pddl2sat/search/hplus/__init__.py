@@ -1,0 +1,1 @@
+"""The optimal cost h+ of the delete relaxation."""

@@ -1,0 +1,45 @@
+"""What a search for h+ found."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from pddl2sat.pddl.writer import format_number
+from pddl2sat.results import Status, json_number
+
+
+@dataclass(frozen=True)
+class HPlusResult:
+    """The status is `optimal`, `unsolvable`, `limit-reached`, or `solved` for a plan not proved optimal."""
+
+    status: Status
+    plan: list[str] | None = None
+    cost: Fraction | None = None  # of the relaxed plan
+    objective: str | None = None  # the one that gave the answer, if a solver was needed
+
+    @property
+    def hplus(self) -> Fraction | float | None:
+        """`math.inf` if no relaxed plan exists, and None if h+ is not known."""
+        if self.status is Status.UNSOLVABLE:
+            return math.inf
+        return self.cost if self.status is Status.OPTIMAL else None
+
+    def to_text(self) -> str:
+        value = "infinity" if self.status is Status.UNSOLVABLE else "unknown"
+        if self.cost is not None:
+            value = ("" if self.status is Status.OPTIMAL else "at most ") + format_number(self.cost)
+        lines = (*(self.plan or ()), f"; status: {self.status}", f"; hplus: {value}")
+        return "".join(f"{line}\n" for line in lines)
+
+    def to_json(self) -> dict[str, Any]:
+        """JSON has no infinite number, so infinity is the string "infinity"."""
+        hplus = self.hplus
+        return {
+            "status": str(self.status),
+            "hplus": "infinity" if isinstance(hplus, float) else json_number(hplus),
+            "plan": self.plan,
+            "cost": json_number(self.cost),
+            "exact_cost": None if self.cost is None else str(self.cost),
+            "objective": self.objective,
+        }
