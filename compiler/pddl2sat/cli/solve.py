@@ -20,6 +20,7 @@ from pddl2sat.cli.common import (
     task_arguments,
 )
 from pddl2sat.cli.progress import status_line
+from pddl2sat.cli.report import report_option
 from pddl2sat.options import MP_SEARCHES, OPTIMISERS, STRATEGIES, SearchOptions
 
 if TYPE_CHECKING:
@@ -100,12 +101,14 @@ if TYPE_CHECKING:
 @click.option(
     "--mp-action-choice/--no-mp-action-choice", default=True, help="Let mp prefer constrained actions."
 )
+@report_option
 @json_option
 def command(
     files: tuple[Path, ...],
     ltl: tuple[str, ...],
     plan_path: Path | None,
     prefer: tuple[str, ...],
+    report: Path | None,
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -117,7 +120,7 @@ def command(
 
     options = take_options(given)
     search = SearchOptions(prefer=_pairs(prefer), **given)
-    refuse_overwriting([plan_path], files)
+    refuse_overwriting([plan_path, report], files)
     task = load_task(files, ltl)
     best = ""
 
@@ -132,6 +135,10 @@ def command(
         result = solve(task, options, search, keep, lambda text: show(text + best), started)
     if result.plan is not None and plan_path and plan_path.is_file():
         write_text(plan_path, result.to_text())
+    if report:
+        from pddl2sat.reports.plan import result_report
+
+        write_text(report, result_report(result))
     finish(result, as_json)
 
 

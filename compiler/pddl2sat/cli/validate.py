@@ -12,8 +12,10 @@ from pddl2sat.cli.common import (
     ltl_option,
     print_json,
     read_input,
+    refuse_overwriting,
     soft_goals_option,
 )
+from pddl2sat.cli.report import report_option
 
 
 @click.command("validate")
@@ -21,8 +23,11 @@ from pddl2sat.cli.common import (
 @ltl_option
 @soft_goals_option
 @limit_option
+@report_option
 @json_option
-def command(files: tuple[Path, ...], ltl: tuple[str, ...], soft_goals: bool, as_json: bool) -> None:
+def command(
+    files: tuple[Path, ...], ltl: tuple[str, ...], soft_goals: bool, report: Path | None, as_json: bool
+) -> None:
     """Check a plan against the task as written, and report its metric. PLAN may be - for standard input."""
     from pddl2sat.pddl.plans import parse_plan
     from pddl2sat.pddl.soft_goals import soften_goals
@@ -31,10 +36,16 @@ def command(files: tuple[Path, ...], ltl: tuple[str, ...], soft_goals: bool, as_
     from pddl2sat.text import decode_source
     from pddl2sat.validation.validator import validate
 
+    refuse_overwriting([report], files)
     task = load_task(files[:-1], ltl)
     task = soften_goals(task) if soft_goals else task
     plan = parse_plan(decode_source(*read_input(files[-1])))
     verdict = validate(task, plan)
+    if report:
+        from pddl2sat.files import write_text
+        from pddl2sat.reports.plan import verdict_report
+
+        write_text(report, verdict_report(task, plan, verdict))
     failure = verdict.failure
     if as_json:
         print_json(
