@@ -1,0 +1,82 @@
+"""pddl2sat explain"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pddl2sat.cli.common import (
+    formula_options,
+    json_option,
+    load_task,
+    print_json,
+    take_options,
+    task_arguments,
+)
+from pddl2sat.options import SearchOptions
+
+if TYPE_CHECKING:
+    from pddl2sat.search.explanation import Explanation, Requirement
+
+
+@click.command("explain")
+@task_arguments
+@click.option("--horizon", type=int, metavar="N", required=True, help="The most steps that a plan may take.")
+@formula_options
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop with the smallest conflict so far.")
+@json_option
+def command(
+    files: tuple[Path, ...],
+    horizon: int,
+    ltl: tuple[str, ...],
+    time_limit: float | None,
+    as_json: bool,
+    **given: Any,
+) -> None:
+    """Name a minimal set of goals and constraints that cannot hold together within the horizon."""
+    from pddl2sat.search.explanation import explain
+
+    options = take_options(given)
+    limits = SearchOptions(horizon=horizon, time_limit=time_limit)  # checks the ranges
+    explanation = explain(load_task(files, ltl), options, horizon, limits.time_limit)
+    if as_json:
+        conflict = explanation.conflict
+        print_json(
+            {
+                "status": str(explanation.status),
+                "horizon": horizon,
+                "conflict": None if conflict is None else [_as_json(each) for each in conflict],
+                "minimal": explanation.minimal,
+            }
+        )
+    else:
+        click.echo(_as_text(explanation, horizon))
+    raise click.exceptions.Exit(explanation.status.exit_code)
+
+
+def _as_json(requirement: "Requirement") -> dict[str, object]:
+    span = requirement.span
+    return {
+        "kind": requirement.kind,
+        "text": requirement.text,
+        "file": span and span.source.name,
+        "line": span and span.line,
+        "column": span and span.column,
+    }
+
+
+def _as_text(explanation: "Explanation", horizon: int) -> str:
+    conflict, within = explanation.conflict, f"within {horizon} step{'' if horizon == 1 else 's'}"
+    if conflict is None:
+        return f"A limit was reached before it was known whether a plan exists {within}."
+    if not conflict:
+        return f"No conflict: a plan exists {within}."
+    lines = [f"{'This cannot hold' if len(conflict) == 1 else 'These cannot hold together'} {within}:"]
+    lines += [f"{each.span}: {each.kind}: {each.text}" if each.span else each.text for each in conflict]
+    if len(conflict) > 1:
+        lines.append(
+            "Without any one of them, the others can."
+            if explanation.minimal
+            else "A limit was reached, so some of them may not be needed for the conflict."
+        )
+    return "\n".join(lines)
