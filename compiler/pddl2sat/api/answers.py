@@ -1,0 +1,60 @@
+"""What the public functions return: plain values, with nothing of the compiler in them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pddl2sat import results
+from pddl2sat.results import Status
+from pddl2sat.validation.verdict import Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What solving or decoding found. A plan in it has been validated."""
+
+    status: Status
+    horizon: int | None
+    plan: tuple[str, ...] | None  # each action as "(name arguments)"
+    steps: tuple[tuple[str, ...], ...] | None  # the same actions, by parallel step
+    metric: Fraction | None
+    lower_bound: Fraction | None  # no plan is better; an upper bound if the metric is maximised
+    violations: Mapping[str | None, int]  # of the violated preferences, by name; None for anonymous ones
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation:
+    """The verdict on a plan, which is true exactly when the plan is valid."""
+
+    valid: bool
+    reason: str | None  # why the plan is invalid
+    metric: Fraction | None
+    violations: Mapping[str | None, int]
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def public_result(result: results.Result) -> Result:
+    return Result(
+        status=result.status,
+        horizon=result.horizon,
+        plan=None if result.plan is None else tuple(result.plan),
+        steps=None if result.steps is None else tuple(tuple(map(str, step)) for step in result.steps),
+        metric=result.metric,
+        lower_bound=result.lower_bound,
+        violations=_violations(result.verdict),
+    )
+
+
+def public_validation(verdict: Verdict) -> Validation:
+    return Validation(
+        valid=verdict.valid,
+        reason=verdict.failure.message if verdict.failure else None,
+        metric=verdict.metric,
+        violations=_violations(verdict),
+    )
+
+
+def _violations(verdict: Verdict | None) -> dict[str | None, int]:
+    return {each.name: each.count for each in (verdict.violations if verdict else ()) if each.count}

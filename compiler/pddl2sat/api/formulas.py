@@ -1,0 +1,132 @@
+"""Formulas: compiling, writing, handing to python-sat, and decoding."""
+
+import os
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, BinaryIO
+
+from pddl2sat.api.answers import Result, public_result
+from pddl2sat.api.tasks import FilePath, Task, syntax_of
+from pddl2sat.compilation import Compilation, compile_task
+from pddl2sat.decoding import decode_output, judge, named_steps, true_actions
+from pddl2sat.errors import InputError
+from pddl2sat.formula.formats import find_format, format_of
+from pddl2sat.formula.varmap import read_map
+from pddl2sat.integrations.pysat_formulas import as_cnf, as_wcnf, read_model
+from pddl2sat.options import Options, parse_number
+from pddl2sat.solvers.interface import falsified_clause
+
+
+class Formula:
+    """Satisfiable exactly when a plan of at most `horizon` steps exists. Get one from `compile`.
+
+    >>> from pddl2sat import load
+    >>> from pysat.solvers import Solver
+    >>> formula = compile(load("examples/delivery/problem.pddl"), 6)
+    >>> with Solver(bootstrap_with=formula.to_cnf()) as solver:
+    ...     solver.solve(), formula.decode(solver.get_model()).status.value
+    (True, 'solved')
+    """
+
+    def __init__(self, _compilation: Compilation, _horizon: int) -> None:
+        self._compilation = _compilation
+        self._horizon = _horizon
+        self._instance = _compilation.instance(_horizon, with_objective=True)
+
+    @property
+    def horizon(self) -> int:
+        return self._horizon
+
+    @property
+    def variable_count(self) -> int:
+        return self._instance.variable_count
+
+    @property
+    def clause_count(self) -> int:
+        """The number of hard clauses."""
+        return self._instance.clause_count
+
+    def at(self, horizon: int) -> "Formula":
+        """The formula for another horizon, without grounding or encoding again."""
+        return Formula(self._compilation, horizon)
+
+    def write(
+        self, target: FilePath | BinaryIO, *, format: str | None = None, map_path: FilePath | None = None
+    ) -> None:
+        """Write to a binary stream, or to a file whose name gives the format and the compression.
+
+        The map that `decode` needs goes to `map_path`, or else beside a file, with `.map` added to its name.
+        """
+        format = format or (format_of(target) if isinstance(target, str | os.PathLike) else None) or "cnf"
+        if find_format(format).suffix == ".wcnf":
+            self._require_objective()
+        self._compilation.write(self._horizon, target, format=format, map_path=map_path)
+
+    def to_cnf(self) -> Any:
+        """The hard clauses as a `pysat.formula.CNF`."""
+        return as_cnf(self._instance)
+
+    def to_wcnf(self) -> Any:
+        """The hard clauses and the objective as a `pysat.formula.WCNF`."""
+        self._require_objective()
+        return as_wcnf(self._instance)
+
+    def decode(self, model: Iterable[int]) -> Result:
+        """The validated plan of a model, given as literals. Variables beyond the formula's are ignored."""
+        values = read_model(model, self.variable_count)
+        if clause := falsified_clause(self._instance, values):
+            raise InputError(f"this is not a model of the formula: it falsifies the clause {clause[:10]}")
+        compilation = self._compilation
+        names, template = compilation.ground.action_names, compilation.formula
+        actions = true_actions(values, template.first_action, template.stride, len(names), self._horizon)
+        result = judge(compilation.task, compilation.options, named_steps(names, actions), self._horizon)
+        if result.verdict and result.verdict.failure:
+            raise RuntimeError(f"a bug in pddl2sat: a model gave an invalid plan: {result.verdict.failure}")
+        return public_result(result)
+
+    def __repr__(self) -> str:
+        return f"<Formula for {self._compilation.task.problem_name} at horizon {self._horizon}>"
+
+    def _require_objective(self) -> None:
+        if not self._compilation.has_objective:
+            raise InputError("WCNF needs an objective; compile with objective='metric' or objective='length'")
+
+
+def compile(
+    task: Task,
+    horizon: int,
+    *,
+    encoding: str | None = None,
+    ltl_encoding: str | None = None,
+    objective: str | None = None,
+    bound: Fraction | float | str | None = None,
+    soft_goals: bool = False,
+) -> Formula:
+    """The formula for plans of at most `horizon` steps. Only `objective` or `bound` gives it an objective."""
+    options = formula_options(encoding, ltl_encoding, objective, bound, soft_goals)
+    return Formula(compile_task(syntax_of(task), options), horizon)
+
+
+def decode(formula_or_map: FilePath, solver_output: str | bytes) -> Result:
+    """The result in the text that a solver printed for a formula that was written earlier."""
+    output = solver_output.encode() if isinstance(solver_output, str) else solver_output
+    variable_map = read_map(formula_or_map)
+    if variable_map.kind != "plan":
+        raise InputError(f"{formula_or_map} is a formula for h+; decode it with `pddl2sat decode`")
+    return public_result(decode_output(variable_map, output, "the solver's output"))
+
+
+def formula_options(
+    encoding: str | None,
+    ltl_encoding: str | None,
+    objective: str | None,
+    bound: Fraction | float | str | None,
+    soft_goals: bool,
+) -> Options:
+    return Options(
+        encoding=encoding,
+        ltl_encoding=ltl_encoding or Options.ltl_encoding,
+        objective=objective,
+        bound=None if bound is None else parse_number(str(bound)),
+        soft_goals=soft_goals,
+    )

@@ -1,0 +1,30 @@
+"""The optimal cost of the delete relaxation."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from pddl2sat.api.tasks import Task, syntax_of
+from pddl2sat.errors import SolverError
+from pddl2sat.search.hplus import heuristic
+
+
+class HPlus:
+    """h+ for any number of states of a task, which is grounded once.
+
+    A state is its true atoms, such as `["(on a b)", "(clear a)"]`; None is the initial state.
+    """
+
+    def __init__(self, task: Task, *, solver: str | None = None) -> None:
+        posed = syntax_of(task)
+        self._heuristic = heuristic.HPlus(posed) if solver is None else heuristic.HPlus(posed, solver=solver)
+
+    def __call__(self, state: Iterable[str] | None = None) -> Fraction | float:
+        """The least cost of a plan that ignores delete effects, or `math.inf` if there is none."""
+        return self._heuristic(state)
+
+    def plan(self, state: Iterable[str] | None = None) -> tuple[str, ...] | None:
+        """A plan of that cost, or None if there is none."""
+        found = self._heuristic.evaluate(state)
+        if found.hplus is None:
+            raise SolverError("the solver stopped without an answer")
+        return None if found.plan is None else tuple(found.plan)

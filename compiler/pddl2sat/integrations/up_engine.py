@@ -1,0 +1,137 @@
+"""pddl2sat as a one-shot planner for Unified Planning."""
+
+import time
+import warnings
+from dataclasses import replace
+from typing import IO, Any
+
+from unified_planning.engines import Engine, LogLevel, LogMessage, PlanGenerationResult
+from unified_planning.engines import PlanGenerationResultStatus as UpStatus
+from unified_planning.engines.mixins import OneshotPlannerMixin, OptimalityGuarantee
+from unified_planning.environment import get_environment
+from unified_planning.model import ProblemKind
+
+from pddl2sat.errors import InputError, LimitError, SolverError
+from pddl2sat.integrations.up_translation import Translation
+from pddl2sat.options import Options, SearchOptions
+from pddl2sat.pddl.reader import parse_task
+from pddl2sat.results import Result, Status, sequence_of
+from pddl2sat.search.driver import solve
+from pddl2sat.solvers.registry import find_solver
+
+NAME = "pddl2sat"
+
+_FEATURES = (
+    *("ACTION_BASED", "FLAT_TYPING", "HIERARCHICAL_TYPING"),
+    *("NEGATIVE_CONDITIONS", "DISJUNCTIVE_CONDITIONS", "EQUALITIES"),
+    *("EXISTENTIAL_CONDITIONS", "UNIVERSAL_CONDITIONS"),
+    *("CONDITIONAL_EFFECTS", "FORALL_EFFECTS"),
+    *("STATIC_FLUENTS_IN_BOOLEAN_ASSIGNMENTS", "FLUENTS_IN_BOOLEAN_ASSIGNMENTS"),
+    *("TRAJECTORY_CONSTRAINTS", "STATE_INVARIANTS"),
+    *("PLAN_LENGTH", "ACTIONS_COST", "STATIC_FLUENTS_IN_ACTIONS_COST", "UNDEFINED_INITIAL_NUMERIC"),
+    *("INT_NUMBERS_IN_ACTIONS_COST", "REAL_NUMBERS_IN_ACTIONS_COST"),
+    *("OVERSUBSCRIPTION", "INT_NUMBERS_IN_OVERSUBSCRIPTION", "REAL_NUMBERS_IN_OVERSUBSCRIPTION"),
+)
+_KIND_VERSION = 2  # of the package's vocabulary of features
+
+_FORMULA_PARAMETERS = ("encoding", "ltl_encoding")
+_SEARCH_PARAMETERS = ("horizon", "max_horizon", "strategy", "solver", "memory_limit", "jobs", "optimal")
+
+
+def register(environment: Any = None) -> None:
+    """Make `OneshotPlanner(name="pddl2sat")` available, by default in the global environment."""
+    factory = get_environment(environment).factory
+    if NAME not in factory.engines:
+        factory.add_engine(NAME, __name__, Pddl2SatEngine.__name__)
+
+
+class Pddl2SatEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
+    """The parameters mean what they do in `pddl2sat.solve`."""
+
+    def __init__(self, **parameters: Any) -> None:
+        Engine.__init__(self)
+        OneshotPlannerMixin.__init__(self)
+        known = (*_FORMULA_PARAMETERS, *_SEARCH_PARAMETERS)
+        if unknown := sorted(parameters.keys() - known):
+            raise InputError(f"unknown parameter '{unknown[0]}'; choose from {', '.join(known)}")
+        self._options = Options(**{key: parameters[key] for key in _FORMULA_PARAMETERS if key in parameters})
+        self._search = SearchOptions(
+            **{key: parameters[key] for key in _SEARCH_PARAMETERS if key in parameters}
+        )
+        if self._search.solver:
+            find_solver(self._search.solver)  # so that a missing solver is not blamed on a problem
+
+    @property
+    def name(self) -> str:
+        return NAME
+
+    @staticmethod
+    def supported_kind() -> Any:
+        return ProblemKind(_FEATURES, version=_KIND_VERSION)
+
+    @staticmethod
+    def supports(problem_kind: Any) -> bool:
+        return bool(problem_kind <= Pddl2SatEngine.supported_kind())
+
+    @staticmethod
+    def satisfies(optimality_guarantee: Any) -> bool:
+        """A proof of optimality is reported when one is found, but cannot be promised."""
+        return bool(optimality_guarantee == OptimalityGuarantee.SATISFICING)
+
+    def _solve(
+        self,
+        problem: Any,
+        heuristic: object = None,
+        timeout: float | None = None,
+        output_stream: IO[str] | None = None,
+    ) -> Any:
+        if heuristic is not None:
+            warnings.warn("pddl2sat ignores the heuristic", stacklevel=3)
+        try:
+            return self._plan(problem, timeout, output_stream)
+        except InputError as error:
+            return _failure(UpStatus.UNSUPPORTED_PROBLEM, error)
+        except (LimitError, MemoryError) as error:
+            return _failure(UpStatus.MEMOUT, error)
+        except SolverError as error:
+            return _failure(UpStatus.INTERNAL_ERROR, error)
+
+    def _plan(self, problem: Any, timeout: float | None, stream: IO[str] | None) -> Any:
+        start = time.monotonic()
+        translation = Translation(problem)
+        task = parse_task(translation.domain(), translation.problem())
+        has_metric = task.metric is not None
+        search = replace(
+            self._search,
+            time_limit=None if timeout is None else max(0, timeout),
+            optimal=self._search.optimal and has_metric,
+        )
+        out_of_memory = False
+
+        def note(line: str) -> None:
+            nonlocal out_of_memory
+            out_of_memory |= "memory limit" in line  # a result does not say which limit ended the search
+            if stream is not None:
+                print(line, file=stream)
+
+        result = solve(task, self._options, search, on_progress=note, started=start)
+        metrics = {"engine_internal_time": str(time.monotonic() - start), "status": str(result.status)}
+        plan = None if result.steps is None else translation.plan(sequence_of(result.steps))
+        return PlanGenerationResult(_status(result, has_metric, out_of_memory), plan, NAME, metrics=metrics)
+
+
+def _status(result: Result, has_metric: bool, out_of_memory: bool) -> Any:
+    match result.status:
+        case Status.OPTIMAL if has_metric:
+            return UpStatus.SOLVED_OPTIMALLY
+        case Status.UNSOLVABLE:
+            return UpStatus.UNSOLVABLE_PROVEN
+        case Status.NO_PLAN_WITHIN_HORIZON:
+            return UpStatus.UNSOLVABLE_INCOMPLETELY
+        case Status.LIMIT_REACHED:
+            return UpStatus.MEMOUT if out_of_memory else UpStatus.TIMEOUT
+    return UpStatus.SOLVED_SATISFICING
+
+
+def _failure(status: Any, error: Exception) -> Any:
+    return PlanGenerationResult(status, None, NAME, log_messages=[LogMessage(LogLevel.ERROR, str(error))])

@@ -1,0 +1,197 @@
+"""A Unified Planning problem as PDDL3 text, and plans back again.
+
+The package's own PDDL writer has no oversubscription, rounds fractions and fails on constant conditions.
+Names are generated, since a problem's own need not be valid in PDDL, nor distinct without their case.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+from unified_planning.model.fluent import get_all_fluent_exp
+from unified_planning.plans import ActionInstance, SequentialPlan
+
+from pddl2sat.errors import InputError, Source
+from pddl2sat.pddl.syntax import Step
+
+_OPERATORS = {
+    "AND": "and",
+    "OR": "or",
+    "NOT": "not",
+    "IMPLIES": "imply",
+    "EQUALS": "=",
+    "PLUS": "+",
+    "MINUS": "-",
+    "TIMES": "*",
+    "DIV": "/",
+    "ALWAYS": "always",
+    "SOMETIME": "sometime",
+    "AT_MOST_ONCE": "at-most-once",
+    "SOMETIME_BEFORE": "sometime-before",
+    "SOMETIME_AFTER": "sometime-after",
+}
+
+
+class Translation:
+    def __init__(self, problem: Any) -> None:
+        if len(problem.quality_metrics) > 1:
+            raise InputError("only one quality metric is supported")
+        if any(fluent.type.is_user_type() for fluent in problem.fluents):
+            raise InputError("fluents whose values are objects are not supported")
+        self._problem = problem
+        self._metric = next(iter(problem.quality_metrics), None)
+        self._types = {kind: f"t{index}" for index, kind in enumerate(problem.user_types)}
+        self._fluents = {fluent: f"f{index}" for index, fluent in enumerate(problem.fluents)}
+        self._objects = {item: f"o{index}" for index, item in enumerate(problem.all_objects)}
+        self._actions = {f"a{index}": action for index, action in enumerate(problem.actions)}
+        self._variables: dict[Any, str] = {}
+
+    def domain(self) -> Source:
+        types = (f"{name} - {self._types.get(kind.father, 'object')}" for kind, name in self._types.items())
+        predicates, functions = [], ["(total-cost)"]
+        for fluent, name in self._fluents.items():
+            parameters = self._typed(fluent.signature)
+            if fluent.type.is_bool_type():
+                predicates.append(_form(name, parameters))
+            else:
+                functions += _ratio(name, parameters)
+        return _definition(
+            "domain",
+            _form(":types", *types),
+            _form(
+                ":constants", *(f"{name} - {self._types[item.type]}" for item, name in self._objects.items())
+            ),
+            _form(":predicates", *predicates),
+            _form(":functions", *functions),
+            *(self._action(name, action) for name, action in self._actions.items()),
+        )
+
+    def problem(self) -> Source:
+        preferences, metric = self._objective()
+        return _definition(
+            "problem",
+            "(:domain up)",
+            _form(":init", *self._initial_state()),
+            _form(":goal", _form("and", *map(self._text, self._problem.goals), *preferences)),
+            _form(":constraints", _form("and", *map(self._text, self._problem.trajectory_constraints))),
+            metric,
+        )
+
+    def plan(self, steps: Iterable[Step]) -> Any:
+        objects = {name: item for item, name in self._objects.items()}
+        actions = [
+            ActionInstance(self._actions[step.action], [objects[name] for name in step.arguments])
+            for step in steps
+        ]
+        return SequentialPlan(actions, self._problem.environment)
+
+    def _objective(self) -> tuple[list[str], str]:
+        """The soft goals, and the :metric section."""
+        metric = self._metric
+        if metric is None:
+            return [], ""
+        if metric.is_minimize_action_costs():
+            return [], "(:metric minimize (total-cost))"
+        if metric.is_minimize_sequential_plan_length():
+            return [], "(:metric minimize (total-time))"
+        if not metric.is_oversubscription():
+            raise InputError(f"the quality metric '{metric}' is not supported")
+        soft = [f"(preference g{index} {self._text(goal)})" for index, goal in enumerate(metric.goals)]
+        gains = (
+            f"(* {_number(gain)} (- 1 (is-violated g{index})))"
+            for index, gain in enumerate(metric.goals.values())
+        )
+        return soft, _form(":metric maximize", _form("+ 0 0", *gains))
+
+    def _initial_state(self) -> Iterator[str]:
+        # Not `initial_values`, which lists every false atom too.
+        values = {
+            atom: default
+            for fluent, default in self._problem.fluents_defaults.items()
+            if not default.is_false()
+            for atom in get_all_fluent_exp(self._problem, fluent)
+        }
+        for atom, value in (values | self._problem.explicit_initial_values).items():
+            if value.is_true():
+                yield self._text(atom)
+            elif value.is_int_constant() or value.is_real_constant():
+                above, below = _ratio(self._fluents[atom.fluent()], *map(self._text, atom.args))
+                number = value.constant_value()
+                yield f"(= {above} {number.numerator}) (= {below} {number.denominator})"
+
+    def _action(self, name: str, action: Any) -> str:
+        effects = [self._effect(effect) for effect in action.effects]
+        if self._metric is not None and self._metric.is_minimize_action_costs():
+            cost = self._metric.get_action_cost(action)
+            if cost is None:
+                raise InputError(f"the action '{action.name}' has no cost, and the metric has no default")
+            effects.append(f"(increase (total-cost) {self._text(cost)})")
+        return _form(
+            f":action {name} :parameters ({self._typed(action.parameters)})",
+            f":precondition {_form('and', *map(self._text, action.preconditions))}",
+            f":effect {_form('and', *effects)}",
+        )
+
+    def _effect(self, effect: Any) -> str:
+        if not effect.fluent.type.is_bool_type():
+            raise InputError(f"the effect '{effect}' changes a fluent that is not Boolean")
+        atom, value = self._text(effect.fluent), self._text(effect.value)
+        if effect.value.is_bool_constant():
+            text = atom if effect.value.is_true() else f"(not {atom})"
+        else:
+            text = f"(and (when {value} {atom}) (when (not {value}) (not {atom})))"
+        if effect.is_conditional():
+            text = f"(when {self._text(effect.condition)} {text})"
+        return f"(forall ({self._typed(effect.forall)}) {text})" if effect.is_forall() else text
+
+    def _text(self, node: Any) -> str:
+        parts = [self._text(argument) for argument in node.args]
+        match node.node_type.name:
+            case "FLUENT_EXP":
+                name = self._fluents[node.fluent()]
+                return _form(name, *parts) if node.type.is_bool_type() else _form("/", *_ratio(name, *parts))
+            case "OBJECT_EXP":
+                return self._objects[node.object()]
+            case "PARAM_EXP":
+                return self._variable(node.parameter())
+            case "VARIABLE_EXP":
+                return self._variable(node.variable())
+            case "BOOL_CONSTANT":
+                return "(and)" if node.is_true() else "(or)"
+            case "INT_CONSTANT" | "REAL_CONSTANT":
+                return _number(node.constant_value())
+            case "EXISTS" | "FORALL" as quantifier:
+                return _form(quantifier.lower(), f"({self._typed(node.variables())})", *parts)
+            case "IFF":
+                return _form("and", _form("imply", *parts), _form("imply", *reversed(parts)))
+            case operator if operator in _OPERATORS:
+                return _form(_OPERATORS[operator], *parts)
+        raise InputError(f"the expression '{node}' is not supported")
+
+    def _variable(self, variable: Any) -> str:
+        return self._variables.setdefault(variable, f"?v{len(self._variables)}")
+
+    def _typed(self, variables: Iterable[Any]) -> str:
+        entries = []
+        for variable in variables:
+            if variable.type not in self._types:
+                raise InputError(f"'{variable}' does not range over the problem's objects")
+            entries.append(f"{self._variable(variable)} - {self._types[variable.type]}")
+        return " ".join(entries)
+
+
+def _form(*items: str) -> str:
+    return f"({' '.join(items)})"
+
+
+def _ratio(function: str, *arguments: str) -> tuple[str, str]:
+    """A numeric fluent is two functions, since the initial state of PDDL cannot hold 1/3."""
+    return _form(f"{function}-numerator", *arguments), _form(f"{function}-denominator", *arguments)
+
+
+def _number(value: int | Fraction) -> str:
+    return str(value) if value.denominator == 1 else f"(/ {value.numerator} {value.denominator})"
+
+
+def _definition(kind: str, *sections: str) -> Source:
+    return Source(f"<unified-planning {kind}>", "\n".join((f"(define ({kind} up)", *sections, ")")))
