@@ -86,6 +86,20 @@ def test_operators_on_longer_plans(constraint, wrapper):
     check_same_plans(task, convert_to_strips(task), 6)
 
 
+def test_soft_goals_that_are_collected_in_blocks():
+    task = task_from(
+        """(define (domain d) (:constants a b c) (:predicates (red ?x) (big ?x) (lit))
+             (:action paint :parameters (?x) :effect (and (red ?x) (lit)))
+             (:action grow :parameters (?x) :effect (big ?x)))""",
+        """(define (problem x) (:domain d)
+             (:goal (and (preference dark (not (lit)))
+                         (forall (?x ?y) (preference apart (not (and (lit) (red ?x) (big ?y))))))))""",
+    )
+    conversion = convert_to_strips(task)
+    check_same_plans(task, conversion, 4)
+    assert len(StripsSpace(conversion).cheapest()[1]) == 2
+
+
 @pytest.mark.parametrize("case", cases("plan", "unsolvable"), ids=str)
 def test_cases(case):
     task = case.task()

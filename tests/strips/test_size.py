@@ -40,7 +40,7 @@ def test_growth_is_linear(parts):
 
 def test_an_action_skips_the_monitors_that_it_cannot_affect():
     rest = "(:constraints (forall (?x) (preference p (at-most-once (red ?x)))))"
-    assert convert_to_strips(lamps(20, rest=rest)).map.bookkeeping_count == 1 + 2 * 20
+    assert convert_to_strips(lamps(20, rest=rest)).map.bookkeeping_count == 0
 
 
 def test_an_exponential_monitor_is_refused_by_name():

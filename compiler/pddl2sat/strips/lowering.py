@@ -1,7 +1,4 @@
-"""Lower a ground task to a control graph of STRIPS actions.
-
-Soft goals follow Keyder and Geffner: one action ends the plan, then each is collected or paid for in turn.
-"""
+"""Lower a ground task to a control graph of STRIPS actions."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -10,9 +7,10 @@ from fractions import Fraction
 from pddl2sat.errors import InputError
 from pddl2sat.ir.conditions import FALSE, TRUE
 from pddl2sat.ir.task import GroundTask
+from pddl2sat.strips.collection import collect
 from pddl2sat.strips.effects import EffectOrder
 from pddl2sat.strips.logic import Logic, Term
-from pddl2sat.strips.program import DONE, READY, Case, Choice, Program
+from pddl2sat.strips.program import DONE, READY, Case, Program
 from pddl2sat.strips.trajectory import Trajectory
 
 MOST_COST = 2**31 - 1
@@ -40,7 +38,7 @@ def lower(task: GroundTask) -> StripsTask:
     penalties.pop(TRUE, 0)
     offset = task.offset + task.scale * penalties.pop(FALSE, 0)
     actions = _actions(task, logic)
-    _check_costs(task, actions, sum(penalties.values()))
+    _check_costs(task, actions, sum(task.soft.weights[task.soft.literals != FALSE].tolist()))
 
     program, order = Program(logic), EffectOrder(logic)
     after_action = program.sequence(trajectory.clock_ticks, READY, "the constraints that count actions")
@@ -53,22 +51,22 @@ def lower(task: GroundTask) -> StripsTask:
     facts = frozenset(part for part in parts if logic.is_fact(part) and part != FALSE)
     if not penalties and len(facts) == len(parts):
         return StripsTask(program, facts, READY, task.scale, offset)
-    collection: list[Choice] = [
-        (Case(met), Case(met ^ 1, cost=weight)) for met, weight in penalties.most_common()
-    ]
-    program.add(None, [(Case(goal),)], program.sequence(collection, DONE, "the preferences"), "the goal")
+    program.add(None, [(Case(goal),)], collect(program, penalties, DONE), "the goal")
     return StripsTask(program, facts, DONE, task.scale, offset)
 
 
 def _penalties(task: GroundTask, trajectory: Trajectory) -> Counter[int]:
     """What it costs if each condition is false in the last state."""
-    soft, penalties = task.soft, Counter[int]()
-    for literal, weight, preference in zip(
-        soft.literals.tolist(), soft.weights.tolist(), soft.preferences.tolist(), strict=True
-    ):
+    soft = task.soft
+    weights, penalties = Counter[int](), Counter[int]()
+    for literal, weight in zip(soft.literals.tolist(), soft.weights.tolist(), strict=True):
+        weights[literal] += weight
+    for literal, preference in dict(
+        zip(soft.literals.tolist(), soft.preferences.tolist(), strict=True)
+    ).items():
         name = task.preference_names[preference]
         culprit = f"the preference '{name}'" if name else "an anonymous preference"
-        penalties[trajectory.observe(literal, culprit)] += weight
+        penalties[trajectory.prefer(literal, weights[literal], culprit)] += weights[literal]
     return penalties
 
 

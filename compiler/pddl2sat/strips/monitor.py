@@ -9,17 +9,26 @@ from pddl2sat.strips.progression import Automaton
 
 
 class Monitor:
-    """A required monitor has no state for a formula that is broken for good: the move there is impossible."""
+    """The move that breaks the formula for good costs `price`; without a price it is impossible.
+
+    `settled` is the condition that the formula is met if the plan ends here, or has been paid for.
+    """
 
     def __init__(
-        self, logic: Logic, name: str, automaton: Automaton, tests: Sequence[int], required: bool
+        self, logic: Logic, name: str, automaton: Automaton, tests: Sequence[int], price: int | None
     ) -> None:
         self._logic = logic
+        broken = {
+            state
+            for state, row in enumerate(automaton.successors)
+            if state != 0 and not automaton.accepting[state] and set(row) == {state}
+        }
         rows = {
             state: row
             for state, row in enumerate(automaton.successors)
-            if state == 0 or not required or automaton.accepting[state] or set(row) != {state}
+            if price is not None or state not in broken
         }
+        self._prices = dict.fromkeys(broken, price) if price else {}
         self._facts = _state_facts(logic, name, list(rows))
         self._stays = {
             state: _guard(logic, tests, [target == state for target in row]) for state, row in rows.items()
@@ -36,7 +45,9 @@ class Monitor:
             state: logic.support(stay ^ 1) for state, stay in self._stays.items() if stay != TRUE
         }
         self.triggers = EMPTY.union(*self._triggers.values())
-        self.accepts = self._among([state for state in rows if automaton.accepting[state]])
+        self.settled = self._among(
+            [state for state in rows if automaton.accepting[state] or state in self._prices]
+        )
 
     def after_any_action(self) -> Choice:
         return self._choice(list(self._triggers), EMPTY)
@@ -59,14 +70,18 @@ class Monitor:
             for target, general in self._moves[state].items()
             if (guard := logic.given(known, general)) != FALSE
         ]
-        if len(facts) == 2 and len(stays) == len(moves) == 1:
+        if len(facts) == 2 and len(stays) == len(moves) == 1 and not self._prices:
             state, target, guard = moves[0]
             if guard == stays[state] ^ 1:  # a latch can be set without reading it
                 return _possible([Case(guard, frozenset([facts[target]])), Case(guard ^ 1)])
         resting = self._among([state for state in facts if state not in stays])
         idle = logic.any_of([resting, *(logic.all_of((facts[state], stay)) for state, stay in stays.items())])
         cases = [
-            Case(logic.all_of((facts[state], guard)), frozenset([facts[state] ^ 1, facts[target]]))
+            Case(
+                logic.all_of((facts[state], guard)),
+                frozenset([facts[state] ^ 1, facts[target]]),
+                self._prices.get(target, 0),
+            )
             for state, target, guard in moves
         ]
         return _possible([*cases, Case(idle)])

@@ -58,6 +58,11 @@ class Program:
             target = self._choices[choice, target]
         return target
 
+    def branch(self, condition: int, if_true: int, if_false: int) -> int:
+        """The point that leads to one of two others."""
+        yes, no = self._arcs((Case(condition),), if_true), self._arcs((Case(condition ^ 1),), if_false)
+        return self._point(yes + no)
+
     def _split(self, choices: Sequence[Choice]) -> tuple[list[Arc], int]:
         """The first choices as single actions, and how many they cover.
 

@@ -22,11 +22,14 @@ class Trajectory:
     def require(self, constraint: int, culprit: str) -> int:
         """The condition on the last state. Actions that break the constraint for good become impossible."""
         parts = self._logic.conjuncts(self._open(constraint))
-        return self._logic.all_of([self._close(part, culprit, required=True) for part in parts])
+        return self._logic.all_of([self._close(part, culprit, price=None) for part in parts])
 
-    def observe(self, constraint: int, culprit: str) -> int:
-        """The condition that holds in the last state exactly if the trajectory met the constraint."""
-        return self._close(self._open(constraint), culprit, required=False)
+    def prefer(self, constraint: int, weight: int, culprit: str) -> int:
+        """The condition that fails in the last state exactly if the weight is still to be paid.
+
+        Where one monitor can tell, the move that breaks it for good pays at once, which guides a search.
+        """
+        return self._close(self._open(constraint), culprit, price=weight)
 
     def moves(self, changes: Term, known: Term) -> list[Choice]:
         """What monitors do after an action that may make `changes` true and leaves `known` true."""
@@ -58,28 +61,30 @@ class Trajectory:
     def _initially(self, condition: int) -> int:
         return self._logic.given(self._logic.initial, condition)
 
-    def _close(self, literal: int, culprit: str, required: bool) -> int:
+    def _close(self, literal: int, culprit: str, price: int | None) -> int:
         logic = self._logic
         if not logic.is_temporal(literal):
             return literal
         kind, inputs = logic.gates[literal >> 1]
         if kind == Gate.LAST:
             return inputs[0] ^ literal & 1
+        if price and kind != Gate.AND:  # not shared, since it charges its own price
+            return self._monitor(literal, culprit, price).settled
         if literal not in self._at_end:
             if kind == Gate.AND:
-                parts = [self._close(part, culprit, required=False) for part in inputs]
+                parts = [self._close(part, culprit, price=0) for part in inputs]
                 self._at_end[literal] = logic.all_of(parts) ^ literal & 1
             else:
-                self._at_end[literal] = self._monitor(literal, culprit, required).accepts
+                self._at_end[literal] = self._monitor(literal, culprit, price).settled
         return self._at_end[literal]
 
-    def _monitor(self, formula: int, culprit: str, required: bool) -> Monitor:
+    def _monitor(self, formula: int, culprit: str, price: int | None) -> Monitor:
         shape, tests = shape_of(self._logic, formula)
         letter = sum(1 << bit for bit, test in enumerate(tests) if self._initially(test) == TRUE)
         if (shape, letter) not in self._automata:
             self._automata[shape, letter] = build_automaton(shape, letter, culprit)
         number = len(self._monitors)
-        monitor = Monitor(self._logic, f"monitor{number}", self._automata[shape, letter], tests, required)
+        monitor = Monitor(self._logic, f"monitor{number}", self._automata[shape, letter], tests, price)
         self._monitors.append(monitor)
         if shape.counts_actions:
             self.clock_ticks.append(monitor.after_any_action())
