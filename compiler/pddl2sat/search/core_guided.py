@@ -5,7 +5,7 @@ return models on the way to the optimum.
 """
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,13 +25,20 @@ class Progress:
 
 
 def minimise_by_cores(
-    oracle: Oracle, literals: Ints, weights: Ints, ceiling: Callable[[], float]
+    oracle: Oracle,
+    literals: Ints,
+    weights: Ints,
+    ceiling: Callable[[], float],
+    known_cores: Iterable[list[int]] = (),
 ) -> Generator[Progress | None, None, None]:
-    """Ends with the least cost as its floor, or with the ceiling if no model costs less than that."""
+    """Ends with the least cost as its floor, or with the ceiling if no model costs less than that.
+
+    Each known core is negated cost literals that cannot all hold and have weight left by the earlier ones.
+    """
     assumed = dict(zip((-literals).tolist(), weights.tolist(), strict=True))
     counters: dict[int, tuple[Any, int]] = {}  # an assumption that a totalizer stays at or below a count
-    postponed: list[tuple[list[int], int]] = []
-    floor, best = 0, math.inf
+    postponed = [(core, _discount(core, assumed)) for core in known_cores]
+    floor, best = sum(weight for _, weight in postponed), math.inf
     threshold = max(assumed.values(), default=0)
     while floor < (best := min(best, ceiling())):
         hardened = [literal for literal, weight in assumed.items() if floor + weight >= best]
@@ -53,15 +60,21 @@ def minimise_by_cores(
         core = yield from _shrunk(oracle, oracle.core())
         if not core:
             break
-        weight = min(assumed[literal] for literal in core)
+        weight = _discount(core, assumed)
         floor += weight
-        for literal in core:
-            assumed[literal] -= weight
-            if not assumed[literal]:
-                del assumed[literal]
         postponed.append((core, weight))
         yield Progress(min(floor, best))
     yield Progress(best)
+
+
+def _discount(core: list[int], assumed: dict[int, int]) -> int:
+    """Take the core's least weight, which every model pays, from each of its literals."""
+    weight = min(assumed[literal] for literal in core)
+    for literal in core:
+        assumed[literal] -= weight
+        if not assumed[literal]:
+            del assumed[literal]
+    return weight
 
 
 def _shrunk(oracle: Oracle, core: list[int]) -> Pending[list[int]]:
