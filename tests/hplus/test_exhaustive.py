@@ -16,7 +16,9 @@ from pddl2sat.ir.relaxed import RelaxedTask
 from pddl2sat.passes.relaxed_reduction import Reduction, reduce_task
 from pddl2sat.pddl.syntax import TRUE
 from pddl2sat.search.hplus.heuristic import HPlus
+from pddl2sat.search.hplus.minimisation import minimise
 from pddl2sat.solvers.libraries import solve_with_rc2
+from pddl2sat.solvers.registry import find_solver
 from pddl2sat.validation.validator import validate
 from support.relaxed import optimal_cost, plan_cost, steps_of, without_deletes
 from support.tiny import tiny_task
@@ -85,6 +87,15 @@ def test_every_variant_has_the_true_optimum(reduced, seed):
         else:
             assert formula.instance.objective.cost(model) == expected
             assert task.costs[task.plan_from(formula.chosen(model))].sum() == expected
+
+
+def test_the_cuts_lead_to_the_true_optimum():
+    for seed in range(200):
+        task = random_relaxed_task(random.Random(seed))
+        if task.is_solvable:
+            reduction = reduce_task(task) if seed % 2 else Reduction(task, ints(), task.costs[:0])
+            *_, optimum = minimise(reduction, "action", "mixed", find_solver("pysat"))
+            assert optimum.cost == cheapest(task) == task.costs[task.plan_from(optimum.actions)].sum(), seed
 
 
 def test_reductions_keep_the_optimum():

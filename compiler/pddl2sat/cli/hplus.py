@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     show_default=True,
     help="How cyclic support is ruled out; mixed takes the smaller elimination.",
 )
-@click.option("--solver", metavar="NAME_OR_COMMAND", default="rc2", show_default=True, help="The solver.")
+@click.option("--solver", metavar="NAME_OR_COMMAND", help="[default: pysat for action, rc2 for proposition]")
 @click.option(
     "--time-limit", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="[default: none]"
 )
@@ -56,7 +56,7 @@ def command(
     files: tuple[Path, ...],
     objective: str | None,
     acyclicity: str,
-    solver: str,
+    solver: str | None,
     time_limit: float | None,
     jobs: int | None,
     out: Path | None,

@@ -30,6 +30,7 @@ class RelaxedFormula:
     instance: Instance
     actions: Ints  # variable i + 1 puts this ground action into the plan
     fixed: Ints  # literals that every model has
+    first_operator: int  # the variable of operator 0; those before it are the actions already paid for
 
     def chosen(self, model: Flags) -> Ints:
         return self.actions[model[1 : len(self.actions) + 1]]
@@ -63,6 +64,7 @@ def encode_relaxed(reduction: Reduction, objective: str, acyclicity: str, unit: 
         formula.at(0, with_objective=True),
         np.concatenate((reduction.paid, task.actions[task.actions != NO_ACTION])),
         formula.initial.of_kind("goal").literals[::2],
+        len(paid) + 1,
     )
 
 

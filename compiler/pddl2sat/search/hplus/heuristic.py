@@ -16,10 +16,14 @@ from pddl2sat.passes.relaxed_reduction import reduce_task
 from pddl2sat.pddl.syntax import Task
 from pddl2sat.results import Status
 from pddl2sat.search.hplus.costs import ground_with_action_costs
+from pddl2sat.search.hplus.minimisation import minimise
 from pddl2sat.search.hplus.race import race
 from pddl2sat.search.hplus.result import HPlusResult
 from pddl2sat.search.hplus.states import StateReader
 from pddl2sat.solvers.registry import find_solver
+
+# Only the action objective can start from the cores of LM-cut, which pysat takes and rc2 does not.
+_DEFAULT_SOLVERS = {"action": "pysat", "proposition": "rc2"}
 
 
 class HPlus:
@@ -41,7 +45,7 @@ class HPlus:
         *,
         objective: str = "race",
         acyclicity: str = "mixed",
-        solver: str = "rc2",
+        solver: str | None = None,
         jobs: int = 1,
     ) -> None:
         _check_choice("objective", objective, (*OBJECTIVES, "race"))
@@ -59,27 +63,29 @@ class HPlus:
     def __call__(self, state: Iterable[str] | None = None) -> Fraction | float:
         """h+, which is `math.inf` if no relaxed plan exists."""
         if (value := self.evaluate(state).hplus) is None:
-            raise SolverError(f"the solver {self._solver} stopped without an answer")
+            raise SolverError("the solver stopped without an answer")
         return value
 
     def evaluate(self, state: Iterable[str] | None = None, time_limit: float | None = None) -> HPlusResult:
         """h+ with an optimal relaxed plan."""
         deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
-        solver = find_solver(self._solver)
+        solvers = {name: find_solver(self._solver or _DEFAULT_SOLVERS[name]) for name in self.objectives}
         relaxed = self.relaxed(state)
         if not relaxed.is_solvable:
             return HPlusResult(Status.UNSOLVABLE)
         reduction = reduce_task(relaxed)
         actions, cost, winner = reduction.paid, sum(reduction.paid_costs.tolist()), None
         if len(reduction.task.goal):
-            encode = partial(encode_relaxed, reduction, acyclicity=self.acyclicity, unit=self.ground.scale)
-            entrants = {objective: partial(encode, objective) for objective in self.objectives}
-            if (optimum := race(entrants, solver, self._jobs, deadline)) is None:
+            entrants = [
+                partial(minimise, reduction, objective, self.acyclicity, solver)
+                for objective, solver in solvers.items()
+            ]
+            if (optimum := race(entrants, self._jobs, deadline)) is None:
                 return HPlusResult(Status.LIMIT_REACHED)
-            actions, cost, winner = optimum.actions, optimum.cost, optimum.entrant
+            actions, cost, winner = optimum.actions, optimum.cost, optimum.objective
         found = self.replay(relaxed, actions)
         if found is None or found.cost != cost * self.ground.scale:
-            raise SolverError(f"the optimum that {solver.name} gave is not a relaxed plan of that cost")
+            raise SolverError("the solver's optimum is not a relaxed plan of that cost")
         return HPlusResult(Status.OPTIMAL, found.plan, found.cost, winner)
 
     def relaxed(self, state: Iterable[str] | None = None) -> RelaxedTask:

@@ -1,44 +1,27 @@
-"""Minimise several formulas for the same optimum, until one of them is proved."""
+"""Run several searches for the same optimum, until one of them has proved it."""
 
 import time
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from functools import partial
 
-from pddl2sat.arrays import Ints
-from pddl2sat.encodings.hplus import RelaxedFormula
 from pddl2sat.errors import SolverError
-from pddl2sat.formula.sums import bounded
-from pddl2sat.solvers.answer import Outcome
-from pddl2sat.solvers.interface import Solver
+from pddl2sat.search.hplus.minimisation import Optimum, Search
 from pddl2sat.solvers.workers import Crashed, Send, WorkerPool
 
-_TURN_SECONDS = 0.2
 
+def race(entrants: Sequence[Callable[[], Search]], jobs: int, deadline: float) -> Optimum | None:
+    """The first proved optimum, or None at the deadline. On one core, the entrants take turns."""
+    if min(jobs, len(entrants)) == 1:
+        return _take_turns([entrant() for entrant in entrants], deadline)
 
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    entrant: str
-    actions: Ints
-    cost: int
-
-
-def race(
-    entrants: Mapping[str, Callable[[], RelaxedFormula]], solver: Solver, jobs: int, deadline: float
-) -> Optimum | None:
-    """The first proved optimum, or None at the deadline. The formulas must be satisfiable."""
-    runners = [partial(_minimise, name, encode, solver) for name, encode in entrants.items()]
-    if min(jobs, len(runners)) == 1:
-        return _take_turns([runner() for runner in runners], deadline)
-
-    def work(runner: Callable[[], Generator[Optimum | None, None, None]], send: Send) -> None:
-        send(_take_turns([runner()], deadline))
+    def work(entrant: Callable[[], Search], send: Send) -> None:
+        send(_take_turns([entrant()], deadline))
 
     crash = None
     with WorkerPool() as pool:
-        for runner in runners:
-            pool.spawn(partial(work, runner))
+        for entrant in entrants:
+            pool.spawn(partial(work, entrant))
         while pool.running and time.monotonic() < deadline:
             message = pool.receive(deadline - time.monotonic())
             if isinstance(message, Optimum):
@@ -49,7 +32,7 @@ def race(
     return None
 
 
-def _take_turns(runners: Sequence[Generator[Optimum | None, None, None]], deadline: float) -> Optimum | None:
+def _take_turns(runners: Sequence[Search], deadline: float) -> Optimum | None:
     with ExitStack() as stack:
         waiting = [stack.enter_context(closing(runner)) for runner in runners]
         while waiting and time.monotonic() < deadline:
@@ -60,26 +43,3 @@ def _take_turns(runners: Sequence[Generator[Optimum | None, None, None]], deadli
                 waiting.append(runner)
                 break
     return None
-
-
-def _minimise(
-    name: str, encode: Callable[[], RelaxedFormula], solver: Solver
-) -> Generator[Optimum | None, None, None]:
-    """Yield None after each turn, then the optimum. A solver that only decides is asked for cheaper plans."""
-    formula = encode()
-    instance, best = formula.instance, None
-    while True:
-        with solver.start(instance) as attempt:
-            while (answer := attempt.advance(_TURN_SECONDS)) is None:
-                yield None
-        if answer.outcome is Outcome.UNKNOWN:
-            return
-        if answer.model is not None and answer.cost is not None:
-            best = Optimum(name, formula.chosen(answer.model), answer.cost)
-        if best is None:
-            raise SolverError(f"the solver {solver.name} called a satisfiable formula unsatisfiable")
-        if answer.outcome is not Outcome.SATISFIABLE:
-            yield best
-            return
-        yield None
-        instance = bounded(formula.instance, best.cost - 1, "adder")
