@@ -1,0 +1,78 @@
+"""What the solvers' answers prove about the formulas of one task under one encoding.
+
+Steps may be idle, so a plan for one horizon is a plan for every larger one. Hence a model carries over to
+larger horizons and to bounds that its plan meets, and a refutation to smaller horizons and tighter bounds.
+"""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from pddl2sat.suites.jobs import Point
+from pddl2sat.suites.outcomes import Measurement, Status, Timing, Witness
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: Status
+    basis: str | None = None  # which answer proves it
+    witness: Witness | None = None
+
+
+@dataclass
+class Evidence:
+    _answers: list[tuple[Point, Measurement]] = field(default_factory=list)
+
+    def add(self, point: Point, measurement: Measurement) -> None:
+        if (point, measurement) not in self._answers:
+            self._answers.append((point, measurement))
+
+    def timings(self, point: Point) -> tuple[Timing, ...]:
+        return tuple(measurement.timing for other, measurement in self._answers if other == point)
+
+    def conflicts(self, point: Point) -> bool:
+        """Whether a solver must have been wrong about it."""
+        models = [answer for answer in self._answers if _satisfies(*answer, point)]
+        optima = [each for other, each in models if other == point and each.timing.status == "optimum"]
+        beaten = any(_cost(other) < _cost(optimum) for optimum in optima for _, other in models)
+        return beaten or bool(models and any(_refutes(*answer, point) for answer in self._answers))
+
+    def about(self, point: Point) -> Finding:
+        answers = sorted(self._answers, key=lambda answer: answer[0] != point)  # its own come first
+        for other, measurement in answers:
+            if other == point and measurement.timing.status == "optimum":
+                return Finding("optimum", _basis(other, measurement, point), measurement.witness)
+        for other, measurement in answers:
+            if _satisfies(other, measurement, point):
+                return Finding("satisfiable", _basis(other, measurement, point), measurement.witness)
+            if _refutes(other, measurement, point):
+                return Finding("unsatisfiable", _basis(other, measurement, point))
+        return Finding("unknown")
+
+
+def _cost(measurement: Measurement) -> Fraction:
+    """Of its plan, turned so that less is better."""
+    value = measurement.witness.value if measurement.witness else None
+    return Fraction(0) if value is None else value * _direction(measurement)
+
+
+def _direction(measurement: Measurement) -> int:
+    return -1 if measurement.scale < 0 else 1
+
+
+def _satisfies(solved: Point, measurement: Measurement, point: Point) -> bool:
+    if measurement.witness is None or solved.horizon > point.horizon:
+        return False
+    bound = point.options.bound
+    return bound is None or _cost(measurement) <= bound * _direction(measurement)
+
+
+def _refutes(solved: Point, measurement: Measurement, point: Point) -> bool:
+    if measurement.timing.status != "unsatisfiable" or solved.horizon < point.horizon:
+        return False
+    refuted, bound = solved.options.bound, point.options.bound
+    return refuted is None or (bound is not None and (bound - refuted) * _direction(measurement) <= 0)
+
+
+def _basis(solved: Point, measurement: Measurement, point: Point) -> str:
+    solver = measurement.timing.solver
+    return solver if solved == point else f"inferred from {solver} on {solved.name} as {solved.format}"

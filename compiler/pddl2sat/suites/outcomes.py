@@ -1,0 +1,76 @@
+"""What a job can come back with."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from pddl2sat.errors import InputError
+from pddl2sat.options import Options
+
+Status = Literal["satisfiable", "optimum", "unsatisfiable", "unknown"]
+FailureKind = Literal["error", "time", "memory", "crash", "no-plan", "mismatch"]
+
+
+@dataclass(frozen=True)
+class Failure:
+    name: str  # of a task, a series or a formula
+    kind: FailureKind
+    message: str
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The task compiles, under these options with nothing left open."""
+
+    options: Options
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A plan that the validator accepted."""
+
+    plan: tuple[str, ...]
+    value: Fraction | None  # of the formula's objective, if there is one
+
+
+@dataclass(frozen=True)
+class Timing:
+    solver: str
+    limit: float
+    seconds: float
+    status: Status
+
+
+@dataclass(frozen=True)
+class Measurement:
+    timing: Timing
+    witness: Witness | None
+    # The objective takes only values offset + scale * cost, for whole costs from 0; less cost is better.
+    scale: Fraction
+    offset: Fraction
+
+
+@dataclass(frozen=True)
+class Facts:
+    """About the file of a formula."""
+
+    variables: int
+    clauses: int
+    soft_clauses: int
+    bytes: int
+    gbd_hash: str
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch("[0-9a-f]{32}", self.gbd_hash):
+            raise InputError("gbd_hash must be 32 hexadecimal digits")
+
+
+@dataclass(frozen=True)
+class Built:
+    facts: Facts
+    files: dict[str, bytes]  # by suffix
+
+
+Outcome: TypeAlias = Failure | Settled | Measurement | Facts
+Delivery: TypeAlias = Failure | Settled | Measurement | Built

@@ -1,0 +1,114 @@
+"""Doing one job, in a process of its own."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+from typing import IO, Any
+
+from pddl2sat.compilation import Compilation, compile_task
+from pddl2sat.decoding import decode_answer, judge, objective_value
+from pddl2sat.errors import InputError, Source
+from pddl2sat.formula.formats import find_format
+from pddl2sat.formula.instance import Instance
+from pddl2sat.formula.shuffle import shuffle
+from pddl2sat.formula.weights import term_count
+from pddl2sat.options import Options
+from pddl2sat.pddl.plans import parse_plan
+from pddl2sat.pddl.reader import parse_task
+from pddl2sat.solvers.answer import Answer
+from pddl2sat.solvers.processes import ProcessGroup
+from pddl2sat.solvers.registry import find_solver
+from pddl2sat.suites.gbd import gbd_hash
+from pddl2sat.suites.jobs import Check, Job, Solve, Write
+from pddl2sat.suites.outcomes import Built, Delivery, Facts, Failure, Measurement, Settled, Timing, Witness
+from pddl2sat.suites.tasks import SuiteTask
+
+_OPENERS: dict[str, Callable[..., Any]] = {".xz": lzma.open, ".gz": gzip.open, ".bz2": bz2.open}
+
+
+def perform(job: Job) -> Delivery:
+    match job:
+        case Check():
+            return Settled(_compiled(job.task, job.options, job.wants_objective).options)
+        case Solve():
+            return _solve(job)
+        case Write():
+            return _write(job)
+
+
+def _compiled(task: SuiteTask, options: Options, wants_objective: bool = False) -> Compilation:
+    parsed = parse_task(task.domain, task.problem, task.ltl)
+    return compile_task(parsed, options, wants_objective=wants_objective)
+
+
+def _solve(job: Solve) -> Measurement:
+    """The solver gets the clauses in the order of the file, shuffled if that is."""
+    point, trial = job.point, job.trial
+    compilation = _compiled(point.task, point.options)
+    instance = compilation.instance(point.horizon, with_objective=find_format(point.format).has_objective)
+    given = instance if point.shuffle_seed is None else shuffle(instance, point.shuffle_seed)
+    with find_solver(trial.solver).start(given) as attempt:
+        start = time.perf_counter()
+        answer = attempt.advance(trial.seconds)
+        seconds = time.perf_counter() - start
+        answer = answer or attempt.stop()
+
+    witness = None
+    if answer.model is not None:
+        variable_map = compilation.variable_map(point.horizon, instance, point.format, point.shuffle_seed)
+        result = decode_answer(variable_map, Answer(answer.outcome, answer.model), f"{trial.solver}'s answer")
+        value = objective_value(result, compilation.options) if compilation.has_objective else None
+        witness = Witness(tuple(result.plan or ()), value)
+    objective = compilation.formula.at(point.horizon, with_objective=compilation.has_objective).objective
+    scale, offset = (objective.scale, objective.offset) if objective else (Fraction(1), Fraction(0))
+    timing = Timing(trial.solver, trial.seconds, round(seconds, 3), answer.outcome.value)
+    return Measurement(timing, witness, scale, offset)
+
+
+def _write(job: Write) -> Built | Failure:
+    point = job.point
+    compilation = _compiled(point.task, point.options)
+    files = {".plan": _plan_file(compilation, job.witness)} if job.witness else {}
+    # The group's guard removes the folder if this process is killed.
+    with tempfile.TemporaryDirectory(prefix="pddl2sat-") as folder, closing(ProcessGroup(Path(folder))):
+        path = Path(folder, f"formula{job.suffix}")
+        instance = compilation.write(
+            point.horizon, path, format=point.format, shuffle_seed=point.shuffle_seed
+        )
+        with _OPENERS.get(path.suffix, open)(path, "rb") as stream:
+            counts = _counts(instance, stream, point.format)
+            digest = gbd_hash(stream, point.format)
+        files |= {job.suffix: path.read_bytes(), f"{job.suffix}.map": Path(f"{path}.map").read_bytes()}
+    if job.expected_hash not in (None, digest):
+        return Failure(
+            job.name, "mismatch", f"the hash is {digest}, but the manifest has {job.expected_hash}"
+        )
+    return Built(Facts(*counts, term_count(instance.objective), len(files[job.suffix]), digest), files)
+
+
+def _counts(instance: Instance, stream: IO[bytes], format: str) -> tuple[int, int]:
+    if format != "opb":
+        return instance.variable_count, instance.clause_count
+    words = stream.readline().split()  # this writer may add a variable
+    return int(words[2]), int(words[4])
+
+
+def _plan_file(compilation: Compilation, witness: Witness) -> bytes:
+    """The plan may come from a manifest, so it is validated again."""
+    plan = parse_plan(Source("the witness", "\n".join(witness.plan)))
+    result = judge(compilation.task, compilation.options, (plan,), len(plan))
+    if result.verdict and result.verdict.failure:
+        raise InputError(f"the witness is not a valid plan: {result.verdict.failure}")
+    if witness.value not in (None, value := objective_value(result, compilation.options)):
+        raise InputError(f"the witness scores {value}, not {witness.value}")
+    comments = [
+        f"; {len(plan)} actions",
+        *[f"; {compilation.options.objective}: {value}"] * compilation.has_objective,
+    ]
+    return "".join(f"{line}\n" for line in (*plan, *comments)).encode()
