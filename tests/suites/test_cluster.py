@@ -1,0 +1,74 @@
+import json
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import psutil
+
+from support.suites import (
+    build,
+    files_of,
+    line_tasks,
+    manifest_of,
+    script,
+    start_suite,
+    statuses,
+    suite,
+    wait_until,
+)
+from support.tools import package_folder, require
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def start_dask(stack, folder, *arguments):
+    """In a folder of its own, where no relative path of the client's means anything."""
+    folder.mkdir()
+    process = subprocess.Popen(
+        [sys.executable, "-m", "dask", *arguments, *LOOPBACK], cwd=folder, stderr=subprocess.DEVNULL
+    )
+    stack.enter_context(process)
+    stack.callback(process.kill)
+    return process
+
+
+def address_in(path):
+    try:
+        return json.loads(path.read_text())["address"]
+    except (OSError, ValueError):
+        return None
+
+
+def test_a_cluster_that_loses_a_worker_writes_what_a_local_run_does(tmp_path):
+    package_folder("distributed")
+    # The first solver to start stalls, so the kill surely meets a worker in the middle of a job.
+    stall = f'mkdir "{tmp_path}/first" 2>/dev/null && echo $$ > "{tmp_path}/first/pid" && exec sleep 60'
+    solver = script(tmp_path / "solver", f'{stall}\nexec "{require("kissat")}" "$1"')
+    pid_file, contact = tmp_path / "first/pid", tmp_path / "scheduler.json"
+    arguments = [line_tasks(tmp_path, 3, 4), "--horizon", "1..2", "--solver", solver, "--shuffle", 2]
+    with ExitStack() as stack:
+        start_dask(stack, tmp_path / "scheduler", "scheduler", "--port", "0", "--scheduler-file", contact)
+        address = wait_until(lambda: address_in(contact))
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", "."]
+        workers = [start_dask(stack, tmp_path / name, "worker", address, *options) for name in "ab"]
+        run = stack.enter_context(start_suite(*arguments, "--scheduler", address, "--out", tmp_path / "dask"))
+        stack.callback(run.kill)
+
+        stalled = psutil.Process(int(wait_until(lambda: pid_file.exists() and pid_file.read_text())))
+        (busy,) = (worker for worker in workers if worker.pid in [each.pid for each in stalled.parents()])
+        busy.kill()
+        _, progress = run.communicate(timeout=50)
+        assert run.returncode == 0, progress
+        assert not stalled.is_running() or stalled.status() == psutil.STATUS_ZOMBIE
+
+    local, remote = build(tmp_path / "local", *arguments), manifest_of(tmp_path / "dask")
+    assert remote["failures"] == []
+    assert statuses(remote) == statuses(local)
+    assert len(statuses(local)) == 4
+    assert files_of(tmp_path / "dask") == files_of(tmp_path / "local")
+
+
+def test_a_missing_dask_says_how_to_install_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    result = suite(line_tasks(tmp_path, 1), "--scheduler", "unused", "--out", tmp_path, exit_code=2)
+    assert "pip install 'pddl2sat[dask]'" in result.stderr
