@@ -20,7 +20,7 @@ _MEANINGS = {
         "bad",
         "No plan fits the horizon. A longer one may exist; pddl2sat explain names what conflicts.",
     ),
-    Status.UNSOLVABLE: ("bad", "No plan of any length exists."),
+    Status.UNSOLVABLE: ("bad", "No plan of any length meets what was asked."),
     Status.LIMIT_REACHED: ("warn", "A limit ended the search before it found a plan or a proof."),
 }
 

@@ -53,7 +53,7 @@ def unjudged_section(task: Task) -> str:
 
 
 def _description(kind: str, name: str | None, text: str, span: Span | None) -> str:
-    label = f"{kind} <strong>{escape(name)}</strong>" if name else kind
+    label = f"{kind}&nbsp;<strong>{escape(name)}</strong>" if name else kind
     place = f"{PurePath(span.source.name).name}:{span.line}" if span else ""
     return f'<td>{label}</td><td><code>{escape(text)}</code></td><td class="muted short">{escape(place)}</td>'
 
