@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster. Tasks go out and files come back as messages, so no file system is shared."""
 
+import logging
 import pickle
 from concurrent.futures import CancelledError
 from typing import Any
@@ -62,6 +63,8 @@ class ClusterRunner(Runner):
             future.release()
 
     def close(self) -> None:
+        # A client that is closed while it tries to reconnect logs a traceback, which would bury our message.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._client.close(timeout=_CONNECT_SECONDS)
 
 

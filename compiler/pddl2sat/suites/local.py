@@ -1,6 +1,5 @@
 """Jobs on this machine, each in a fork that is killed if it takes too much time or memory."""
 
-import gc
 import os
 import time
 from collections import deque
@@ -52,7 +51,6 @@ class LocalRunner(Runner):
         # Lazy imports and parser tables are loaded once here, and not in every fork.
         with suppress(Pddl2SatError):
             perform(Check(_WARM_UP, Options(), wants_objective=False))
-        gc.freeze()
 
     def submit(self, job: Job) -> None:
         self._waiting.append(job)
