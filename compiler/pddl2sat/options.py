@@ -71,7 +71,7 @@ class SearchOptions:
     strategy: str | None = None
     horizon_step: int = 5
     width: int | None = None
-    rate: float = 0.9
+    rate: float | None = None
     growth: float = 1.4142
     optimal: bool = False
     optimiser: str | None = None

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,20 +12,29 @@ import click
 from pddl2sat.cli.common import (
     FILE,
     FORMAT_NAMES,
-    finish,
     formula_options,
     json_option,
     load_task,
+    print_result,
     refuse_overwriting,
     take_options,
     task_arguments,
 )
 from pddl2sat.cli.progress import status_line
 from pddl2sat.cli.report import report_option
+from pddl2sat.errors import Pddl2SatError
+from pddl2sat.files import write_text
 from pddl2sat.options import MP_SEARCHES, OPTIMISERS, STRATEGIES, SearchOptions
 
 if TYPE_CHECKING:
     from pddl2sat.results import Result
+
+_ENDINGS = {
+    "time": "the time limit was reached; raise it with --time-limit",
+    "memory": "the memory limit was reached; raise it with --memory-limit",
+    "interrupt": "the search was interrupted",
+    None: "the solver gave up, or the formula outgrew a limit",
+}
 
 
 @click.command("solve")
@@ -65,9 +75,7 @@ if TYPE_CHECKING:
 @click.option(
     "--rate",
     type=float,
-    default=SearchOptions.rate,
-    show_default=True,
-    help="A horizon's time relative to the one before, in B and C.",
+    help="A horizon's time relative to the one before.  [default: 0.9 for B, 0.65 for C]",
 )
 @click.option(
     "--growth",
@@ -114,32 +122,62 @@ def command(
 ) -> None:
     """Find a plan; with preferences or an objective, keep improving it."""
     started = time.monotonic()
-    from pddl2sat.files import write_text
-    from pddl2sat.pddl.writer import format_number
+    from pddl2sat.compilation import is_special
     from pddl2sat.search.driver import solve
 
     options = take_options(given)
     search = SearchOptions(prefer=_pairs(prefer), **given)
-    refuse_overwriting([plan_path, report], files)
+    refuse_overwriting([plan_path, report], files, ltl)
     task = load_task(files, ltl)
-    best = ""
-
-    def keep(result: "Result") -> None:
-        nonlocal best
-        score = "" if result.metric is None else f", metric {format_number(result.metric)}"
-        best = f" (best: {len(result.plan or ())} actions{score})"
-        if plan_path:
-            write_text(plan_path, result.to_text())
-
-    with status_line() as show:
-        result = solve(task, options, search, keep, lambda text: show(text + best), started)
-    if result.plan is not None and plan_path and plan_path.is_file():
-        write_text(plan_path, result.to_text())
+    run = _Run(plan_path)
+    try:
+        with status_line() as show:
+            result = solve(task, options, search, run.keep, run.note, started, lambda: show(run.progress()))
+    except Pddl2SatError:
+        if run.best:  # it has been validated, whatever failed afterwards
+            print_result(run.best, as_json)
+        raise
+    if result.plan is not None and plan_path and not is_special(plan_path):
+        run.keep(result)  # again, for the final status
+    if result.status.exit_code == 3:
+        click.echo(f"no plan was found: {_ENDINGS[result.limit]}", err=True)
+    print_result(result, as_json)  # before anything else can fail
     if report:
         from pddl2sat.reports.plan import result_report
 
         write_text(report, result_report(result))
-    finish(result, as_json)
+    if run.write_failure:
+        raise run.write_failure
+    raise click.exceptions.Exit(result.status.exit_code)
+
+
+@dataclass
+class _Run:
+    """The best plan so far, kept in the plan file, and what the search is doing."""
+
+    plan_path: Path | None
+    best: "Result | None" = None
+    activity: str = ""
+    write_failure: Pddl2SatError | None = None  # of the last write; it must not end the search
+
+    def keep(self, result: "Result") -> None:
+        self.best, self.write_failure = result, None
+        if self.plan_path:
+            try:
+                write_text(self.plan_path, result.to_text())
+            except Pddl2SatError as error:
+                self.write_failure = error
+
+    def note(self, activity: str) -> None:
+        self.activity = activity
+
+    def progress(self) -> str:
+        from pddl2sat.pddl.writer import format_number
+
+        if self.best is None:
+            return self.activity
+        score = "" if self.best.metric is None else f", metric {format_number(self.best.metric)}"
+        return f"{self.activity} (best: {len(self.best.plan or ())} actions{score})"
 
 
 def _pairs(chains: Sequence[str]) -> tuple[tuple[str, str], ...]:

@@ -8,15 +8,10 @@ is only a record of two watches. Large arrays start as untouched zero pages, so 
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int8_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
-
-cdef int tuning[10]
-import os
-for _i, _v in enumerate(os.environ.get("TUNE", "1,0,20,0,40").split(",")):
-    tuning[_i] = int(_v)
 
 include "rows.pxi"
 include "engine_state.pxi"
@@ -58,6 +53,7 @@ cdef class Engine:
         s.seen = <uint8_t*>zeroed(count, 1)
         s.phase = <uint8_t*>zeroed(count, 1)
         s.trail = <int*>zeroed(count, sizeof(int))
+        s.queue = <int*>zeroed(count, sizeof(int))
         s.level_starts = <int*>zeroed(count, sizeof(int))
         s.heap = <int*>zeroed(count + 1, sizeof(int))
         s.learnt = <int*>zeroed(count, sizeof(int))

@@ -24,8 +24,7 @@ cdef int choose(State* s) noexcept:
         find_candidates(s)
         if s.candidate_count:
             return best_candidate(s)
-    while s.heap_size and (s.search == VSIDS or tuning[1]):
-        s.heap_is_drained = s.completing = True
+    while s.heap_size:
         literal = 2 * heap_pop(s)
         if s.value[literal] == 0:
             return literal + (not s.phase[literal >> 1])
@@ -46,10 +45,10 @@ cdef int complete(State* s) noexcept:
 
 
 cdef int best_candidate(State* s) noexcept:
-    cdef int at, best = s.candidates[draw(s, s.candidate_count)], ties = 0
+    cdef int at, best = s.candidates[draw(s, s.candidate_count)]
     for at in range(s.candidate_count if s.search == WEIGHTED else 0):
         if s.activity[s.candidates[at] >> 1] > s.activity[best >> 1]:
-            best, ties = s.candidates[at], 1
+            best = s.candidates[at]
     return best
 
 
@@ -117,7 +116,7 @@ cdef int choose_operator(State* s, const int* operators, int count, int shift) n
     if not s.chooses_actions:
         return find_value(s, operators, count, shift, 0)
     cdef int operator, later, chances, best = 0, fewest = 0x7FFFFFFF, step = 2 * s.stride
-    cdef int end = min(s.horizon * step, shift + <int64_t>tuning[2] * step)
+    cdef int end = min(s.horizon * step, shift + <int64_t>LOOKAHEAD * step)
     for operator in operators[:count]:
         if s.value[operator + shift] == 0:
             chances, later = 0, shift + step
@@ -138,10 +137,10 @@ cdef void propose(State* s, int candidate, int subgoal) noexcept:
         s.bound = -1
         return
     if s.candidate_count == 0:
-        s.bound = max(time - tuning[3], 0)
+        s.bound = time
     s.candidates[s.candidate_count] = candidate
     s.candidate_count += 1
-    if s.candidate_count == (1 if s.search == BACKWARD else tuning[4]):
+    if s.candidate_count == (1 if s.search == BACKWARD else MOST_CANDIDATES):
         s.bound = -1
     schedule(s, candidate)
 
@@ -158,7 +157,7 @@ cdef void schedule(State* s, int literal) noexcept:
     s.visited[literal >> 1] = s.visit
     cdef int priority = -1
     if 0 <= (literal >> 1) - time * s.stride - s.first_state < s.fact_count:
-        # Skip the stretch over which the fact is already true, or open, and nothing can be said.
+        # Skip the stretch over which the fact is already true.
         while time > 0 and s.value[literal - step] > 0:
             literal, time = literal - step, time - 1
             if s.visited[literal >> 1] == s.visit:

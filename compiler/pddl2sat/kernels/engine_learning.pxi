@@ -10,7 +10,8 @@ cdef struct Analysis:
 cdef void raise_activity(State* s, int variable) noexcept:
     cdef int other
     s.activity[variable] += s.bump
-    heap_raise(s, variable)
+    if s.search == VSIDS:
+        heap_raise(s, variable)
     if s.activity[variable] > 1e30:
         s.bump *= 1e-30
         for other in range(1, s.variable_count + 1):
@@ -68,29 +69,6 @@ cdef bint is_implied(State* s, Analysis* analysis, int variable, int depth) noex
     return implied
 
 
-cdef void replace_by_binary_reasons(State* s, Analysis* analysis) noexcept:
-    """Say "the fact is false" in place of the many actions that it rules out: the clause gets far shorter."""
-    cdef int at, literal, reason, kept = 1
-    for at in range(1, analysis.size):
-        literal = s.learnt[at]
-        reason = s.origin[literal >> 1].reason
-        if reason < 0 and is_step_variable(s, literal):
-            literal = -reason
-            if s.seen[literal >> 1]:
-                continue
-            s.seen[literal >> 1] = IN_CLAUSE
-            s.touched[analysis.touched] = literal >> 1
-            analysis.touched += 1
-            raise_activity(s, literal >> 1)
-        s.learnt[kept] = literal
-        kept += 1
-    analysis.size = kept
-
-
-cdef inline bint is_step_variable(State* s, int literal) noexcept:
-    return (literal >> 1) - time_of(s, literal) * s.stride >= s.first_state + s.state_size
-
-
 cdef int learn(State* s) except -1:
     cdef Analysis analysis = Analysis(1, 0, 0)
     cdef int at = s.trail_size, literal, kept = 1
@@ -105,8 +83,6 @@ cdef int learn(State* s) except -1:
                 break
             mark_reason(s, &analysis, s.origin[literal >> 1].reason)
     s.learnt[0] = literal ^ 1
-    if tuning[0]:
-        replace_by_binary_reasons(s, &analysis)
     for at in range(1, analysis.size):
         if not is_implied(s, &analysis, s.learnt[at] >> 1, 0):
             s.learnt[kept] = s.learnt[at]

@@ -1,31 +1,30 @@
 # Unit propagation and backtracking.
 
 cdef inline void assign(State* s, int literal, int reason) noexcept:
+    s.queue[s.queue_size] = literal
+    s.queue_size += 1
     s.value[literal], s.value[literal ^ 1] = 1, -1
-    if s.level:  # at level 0, the zeros that the array starts with are right
+    if s.level or s.conflicts:  # until then, the zeros that the array starts with are right
         s.origin[literal >> 1] = Origin(s.level, reason)
-    elif s.conflicts:
-        s.origin[literal >> 1].level = 0
     s.trail[s.trail_size] = literal
     s.trail_size += 1
 
 
 cdef void backtrack(State* s, int level) noexcept:
     cdef int at, literal
+    cdef int16_t* pairs = <int16_t*>s.value
     if s.level <= level:
         return
-    for at in range(s.level_starts[level], s.trail_size):
-        literal = s.trail[at]
-        s.value[literal] = s.value[literal ^ 1] = 0
-    if s.search == VSIDS or s.heap_is_drained:
-        s.heap_is_drained = level > 0
+    for literal in s.trail[s.level_starts[level] : s.trail_size]:
+        pairs[literal >> 1] = 0
+    if s.search == VSIDS:
         for at in range(s.level_starts[level], s.trail_size):
             literal = s.trail[at]
             if s.activity[literal >> 1] > 0:
                 s.phase[literal >> 1] = not literal & 1
                 if s.heap_position[literal >> 1] == 0:
                     heap_raise(s, literal >> 1)
-    s.trail_size = s.propagated = s.level_starts[level]
+    s.trail_size, s.queue_size = s.level_starts[level], 0
     s.level, s.cursor, s.completing = level, 1, False
 
 
@@ -34,12 +33,17 @@ cdef inline int time_of(State* s, int literal) noexcept:
     return <unsigned>offset // <unsigned>s.stride if offset > 0 else 0
 
 
+cdef inline bint is_step_variable(State* s, int literal) noexcept:
+    return (literal >> 1) - time_of(s, literal) * s.stride >= s.first_state + s.state_size
+
+
 cdef bint propagate(State* s) noexcept:
     """False after a conflict."""
     cdef int literal, time, shift, step = 2 * s.stride
-    while s.propagated < s.trail_size:
-        literal = s.trail[s.propagated]
-        s.propagated += 1
+    cdef int done = 0
+    while done < s.queue_size:
+        literal = s.queue[done]
+        done += 1
         time = time_of(s, literal)
         shift = time * step
         if time < s.horizon and not imply(s, literal, shift):
@@ -49,23 +53,42 @@ cdef bint propagate(State* s) noexcept:
                 return False
         if s.watches[literal ^ 1] and not rewatch(s, literal ^ 1):
             return False
+    s.queue_size = 0
     return True
 
 
 cdef inline bint imply(State* s, int literal, int shift) noexcept:
-    """Follow the binary clauses of the step at this shift."""
+    """Follow the binary clauses of the step at this shift.
+
+    Most of what they imply is that some action is not applied, which seldom has consequences and is then not queued.
+    """
     cdef const int* at = first(s.implications, literal - shift)
     cdef const int* end = at + size(s.implications, literal - shift)
+    # Copies, since the compiler must assume that a store to a byte changes any field.
+    cdef int8_t* value = s.value
+    cdef const int* watches = s.watches
+    cdef Origin* origins = s.origin
+    cdef int* trail = s.trail + s.trail_size
+    cdef Origin origin = Origin(s.level, -(literal ^ 1))
+    cdef bint has_origin = s.level or s.conflicts
     cdef int other
     while at < end:
-        other = at[0] + shift
+        other = (at[0] >> 1) + shift
+        if value[other] == 0:
+            value[other], value[other ^ 1] = 1, -1
+            if has_origin:
+                origins[other >> 1] = origin
+            trail[0] = other
+            trail += 1
+            if at[0] & 1 or watches[other ^ 1]:
+                s.queue[s.queue_size] = other
+                s.queue_size += 1
+        elif value[other] < 0:
+            s.conflict_reason, s.conflict_literal = origin.reason, other
+            break
         at += 1
-        if s.value[other] == 0:
-            assign(s, other, -(literal ^ 1))
-        elif s.value[other] < 0:
-            s.conflict_reason, s.conflict_literal = -(literal ^ 1), other
-            return False
-    return True
+    s.trail_size = trail - s.trail
+    return at == end
 
 
 cdef inline int find_watch(State* s, Clause* clause, int other) noexcept:

@@ -5,6 +5,7 @@ cdef enum Search:
 
 cdef enum:
     MOST_CANDIDATES = 40
+    LOOKAHEAD = 20  # steps over which an operator's later chances are counted
 
 cdef struct Clause:
     int watched[2]
@@ -30,12 +31,13 @@ cdef struct Subgoal:
 
 cdef struct State:
     int variable_count, first_state, fact_count, state_size, stride, horizon
-    Rows implications
+    Rows implications  # twice the implied literal, plus 1 if that may imply something in turn
     int8_t* value  # by literal: 1, -1, or 0 if unassigned
     Origin* origin
     int* trail
     int* level_starts
-    int trail_size, propagated, level
+    int* queue  # assigned literals whose consequences are yet to be drawn
+    int trail_size, queue_size, level
 
     Clause* clauses
     int* watches
@@ -53,7 +55,7 @@ cdef struct State:
     uint8_t* phase
 
     Search search
-    bint orders_goals, chooses_actions, completing, heap_is_drained
+    bint orders_goals, chooses_actions, completing
     Guide guides[3]  # of the initial block, the step and the final block
     const int* roots
     int root_count, cursor
@@ -80,7 +82,7 @@ cdef void release(State* s) noexcept:
             free(<void*>s.clauses[clause].literals)
     free(s.value); free(s.origin); free(s.trail); free(s.level_starts); free(s.clauses); free(s.watches)
     free(s.seen); free(s.learnt); free(s.touched); free(s.activity); free(s.heap); free(s.heap_position)
-    free(s.phase); free(s.visited); free(s.agenda)
+    free(s.phase); free(s.visited); free(s.agenda); free(s.queue)
 
 
 cdef inline void link(State* s, int clause, int side) noexcept:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
+from pddl2sat.search.agenda import follow_agenda
 from pddl2sat.search.context import Context
 from pddl2sat.search.findings import Found, Searcher
 from pddl2sat.search.improvement import improve
@@ -25,13 +26,16 @@ Job: TypeAlias = Callable[[], Searcher]
 _Member: TypeAlias = tuple[float, Job]
 
 
-def chosen_solver(context: Context, default: str, seed: int = 0) -> Solver:
+def _planning_solver(context: Context) -> PlanningSolver:
     search = context.search
-    solver = find_solver(search.solver or default, search.solver_format)
-    if isinstance(solver, PlanningSolver):
-        formula = context.compilation.formula
-        return PlanningSolver(formula, search.mp_search, search.mp_goal_order, search.mp_action_choice, seed)
-    return solver
+    return PlanningSolver(
+        context.compilation.formula, search.mp_search, search.mp_goal_order, search.mp_action_choice
+    )
+
+
+def _chosen_solver(context: Context) -> Solver:
+    solver = find_solver(context.search.solver or "pysat", context.search.solver_format)
+    return _planning_solver(context) if isinstance(solver, PlanningSolver) else solver
 
 
 def satisficing_jobs(context: Context, jobs: int) -> list[Job]:
@@ -40,16 +44,21 @@ def satisficing_jobs(context: Context, jobs: int) -> list[Job]:
         schedules = [Schedule.of("sequential", search, (job, jobs)) for job in range(jobs)]
         if search.solver in (None, "pysat") and context.compilation.options.bound is None:
             return [partial(grow_horizon, context, Schedule.of("sequential", search))]
-        return [partial(race_horizons, context, chosen_solver(context, "pysat"), each) for each in schedules]
+        return [partial(race_horizons, context, _chosen_solver(context), each) for each in schedules]
     if search.solver is not None:
-        solver = chosen_solver(context, search.solver)
+        solver = _chosen_solver(context)
         schedules = [Schedule.of(search.strategy or "B", search, (job, jobs)) for job in range(jobs)]
         return [partial(race_horizons, context, solver, schedule) for schedule in schedules]
     schedule = Schedule.of(search.strategy or "C", search)
+    guided = _planning_solver(context)
     members: list[_Member] = [
-        (3, partial(race_horizons, context, chosen_solver(context, "mp"), schedule)),
-        (1, partial(race_horizons, context, chosen_solver(context, "pysat"), replace(schedule, width=3))),
+        (4, partial(race_horizons, context, guided, schedule)),
+        (1, partial(race_horizons, context, find_solver("pysat"), replace(schedule, width=3))),
     ]
+    if search.last_horizon is None and search.strategy is None and context.compilation.options.bound is None:
+        members.append((2, partial(follow_agenda, context, guided)))
+    for seed in range(1, jobs - len(members) + 1):  # spare cores try their luck with other ties broken
+        members.append((2, partial(race_horizons, context, replace(guided, seed=seed), schedule)))
     if search.optimal and can_prove(context):
         members.append((1, partial(raise_lower_bound, context)))
     return _dealt(members, jobs)
@@ -61,7 +70,7 @@ def optimising_jobs(context: Context, jobs: int, first: Found | None, horizon: i
     if search.is_qualitative:
         optimise = partial(optimise_qualitatively, context)
     elif search.solver not in (None, "pysat"):
-        optimise = partial(optimise_with, context, chosen_solver(context, "pysat"))
+        optimise = partial(optimise_with, context, _chosen_solver(context))
     else:
         optimise = partial(optimise_by_bits if search.optimiser == "bits" else optimise_by_cores, context)
     is_default = not (search.is_qualitative or search.solver or search.optimiser)

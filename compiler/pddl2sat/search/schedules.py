@@ -16,6 +16,7 @@ from pddl2sat.solvers.workers import stop_requested
 
 SLICE_SECONDS = 0.05
 _WIDTHS = {"sequential": 1, "A": 4, "B": 20, "C": 20}
+_RATES = {"B": 0.9, "C": 0.65}
 # Rough figures, only to put off starting a large horizon until it would get time to work.
 _START_SECONDS_A_VARIABLE = 2e-8
 _BYTES_A_VARIABLE = 60
@@ -40,7 +41,7 @@ class Schedule:
             search.last_horizon,
             1 if strategy == "sequential" else search.horizon_step,
             search.growth if strategy == "C" else 1,
-            search.rate if strategy in ("B", "C") else 1,
+            (search.rate or _RATES[strategy]) if strategy in _RATES else 1,
             math.ceil((search.width or _WIDTHS[strategy]) / part[1]),
             part,
         )

@@ -46,7 +46,8 @@ class PlanningSolver(Solver):
     optimises = False
     decides = True
 
-    def start(self, instance: Instance) -> Attempt:
+    def start(self, instance: Instance, wanted: Ints | None = None) -> Attempt:
+        """`wanted` are the literals that the heuristic works back from, by default the goals and constraints."""
         if instance.variable_count >= 2**29:
             raise LimitError(f"the mp solver holds fewer than {2**29:,} variables; choose another solver")
         formula = self.formula
@@ -67,7 +68,7 @@ class PlanningSolver(Solver):
                 self.seed,
             )
         else:
-            engine = self._guided_engine(formula, instance.variable_count, len(steps.shifts))
+            engine = self._guided_engine(formula, instance.variable_count, len(steps.shifts), wanted)
         for segment in instance.segments:
             for shift in segment.shifts if segment is not steps else ():
                 engine.add(_coded(shifted(segment.clauses.literals, shift)))
@@ -75,15 +76,19 @@ class PlanningSolver(Solver):
             engine.add(self._step.units.with_values(self._step.units.values + 2 * shift))
         return _EngineAttempt(instance, engine)
 
-    def _guided_engine(self, formula: Formula, variable_count: int, horizon: int) -> Engine:
-        goals = _coded(formula.final.of_kind("goal").literals).values + 2 * horizon * formula.stride
+    def _guided_engine(
+        self, formula: Formula, variable_count: int, horizon: int, wanted: Ints | None
+    ) -> Engine:
+        if wanted is None:
+            goals = shifted(formula.final.of_kind("goal").literals, horizon * formula.stride)
+            wanted = np.concatenate((goals, formula.initial.of_kind("constraints").literals))
         return Engine(
             variable_count,
             (formula.first_state, formula.state[0].count, formula.state_size, formula.stride, horizon),
             self._step.implications,
             self._step.long_clauses,
             self._step.guides,
-            ints(np.concatenate((goals, _coded(formula.initial.of_kind("constraints").literals).values))),
+            _coded(np.append(wanted, 0)).values,
             (MP_SEARCHES.index(self.search), self.orders_goals, self.chooses_actions),
             self.seed,
         )
@@ -99,7 +104,12 @@ class _SharedStep:
         literal_count = 2 * (formula.variable_count(1) + 1)
         clauses = _coded(formula.step.clauses.literals)
         pairs = clauses.take(np.flatnonzero(clauses.sizes == 2)).values.reshape(-1, 2)
-        self.implications = Ragged.from_pairs(literal_count, pairs.ravel() ^ 1, pairs[:, ::-1].ravel())
+        implied = Ragged.from_pairs(literal_count, pairs.ravel() ^ 1, pairs[:, ::-1].ravel())
+        own = (implied.values >> 1) - formula.first_action
+        is_state = (own < 0) | (own >= formula.step.variable_count)
+        self.implications = implied.with_values(
+            2 * implied.values + (is_state | (implied.sizes[implied.values] > 0))
+        )
         self.long_clauses = clauses.take(np.flatnonzero(clauses.sizes > 2))
         self.units = clauses.take(np.flatnonzero(clauses.sizes == 1))
         self.guides = [
