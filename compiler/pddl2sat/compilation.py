@@ -5,15 +5,15 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import chain
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from pddl2sat.encodings.plans import encode
 from pddl2sat.errors import InputError
-from pddl2sat.files import atomic_output
+from pddl2sat.files import atomic_output, is_special
 from pddl2sat.formula.formats import check_writable, find_format, format_of, write_instance
 from pddl2sat.formula.instance import Instance
 from pddl2sat.formula.shuffle import shuffle
@@ -94,11 +94,10 @@ class Compilation:
         )
         with timed("writing"):
             if isinstance(target, str | os.PathLike):
-                with atomic_output(target) as stream:
+                map_path = map_path or (None if is_special(target) else f"{os.fspath(target)}.map")
+                companion = partial(write_map, variable_map, map_path) if map_path else None
+                with atomic_output(target, companion) as stream:
                     write_instance(written, format, stream, comments)
-                    stream.flush()
-                    if map_path or not is_special(target):
-                        write_map(variable_map, map_path or f"{os.fspath(target)}.map")
             else:
                 if map_path:  # first, since whoever reads the stream may want the map as soon as it ends
                     write_map(variable_map, map_path)
@@ -145,8 +144,3 @@ class Compilation:
         )
         for variable, name in enumerate(chain(self.formula.variable_names(horizon), sums), 1):
             yield f"variable {variable} {name}"
-
-
-def is_special(path: FilePath) -> bool:
-    """Whether the path is a device or a pipe, beside which no map belongs."""
-    return os.fspath(path).startswith("/dev/std") or (Path(path).exists() and not Path(path).is_file())

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -16,15 +16,21 @@ _STREAM_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 
 @contextmanager
-def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A binary stream, compressed as the suffix says, that replaces `path` when the block succeeds."""
+def atomic_output(
+    path: str | os.PathLike[str], companion: Callable[[], None] | None = None
+) -> Iterator[BinaryIO]:
+    """A binary stream, compressed as the suffix says, that replaces `path` when the block succeeds.
+
+    `companion` writes a file that belongs with this one; if either cannot be written, neither is replaced.
+    """
     target = Path(path)
     try:
-        with (
-            target.open("ab") if _is_stream(target) else _replacement(Path(os.path.realpath(target))) as raw,
-            _compressed(raw, target.suffix.lower()) as stream,
-        ):
-            yield stream
+        with target.open("ab") if _is_stream(target) else _replacement(Path(os.path.realpath(target))) as raw:
+            with _compressed(raw, target.suffix.lower()) as stream:
+                yield stream
+            if companion:
+                raw.flush()
+                companion()
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -34,6 +40,13 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     with atomic_output(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
+
+
+def is_special(path: str | os.PathLike[str]) -> bool:
+    """Whether the path is a device or a pipe, which cannot be rewritten and has no place for a map."""
+    with suppress(OSError):  # whoever writes to the path will report it
+        return _is_stream(Path(path))
+    return False
 
 
 def _is_stream(path: Path) -> bool:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from pddl2sat.pddl.syntax import Step, Task
 from pddl2sat.pddl.writer import format_number
 from pddl2sat.validation.verdict import Verdict
 
 Steps = tuple[tuple[Step, ...], ...]
+SearchLimit: TypeAlias = Literal["time", "memory", "interrupt"]
 
 
 class Status(StrEnum):
@@ -41,6 +42,7 @@ class Result:
     verdict: Verdict | None = field(default=None, repr=False)
     metric: Fraction | None = None  # without a stated metric, the length if that was the objective
     lower_bound: Fraction | None = None  # no plan is better; an upper bound if the metric is maximised
+    limit: SearchLimit | None = None  # what cut the search short
 
     @property
     def plan(self) -> list[str] | None:
@@ -72,6 +74,7 @@ class Result:
             **metric_json(self.metric),
             "lower_bound": json_number(self.lower_bound),
             "violations": violations_json(self.verdict),
+            "limit": self.limit,
         }
 
 
@@ -95,7 +98,8 @@ def violations_json(verdict: Verdict | None) -> list[dict[str, Any]]:
 
 def describe_violations(verdict: Verdict | None) -> Sequence[str]:
     return [
-        f"violated: {violation.name or '(anonymous)'} x {violation.count}, adding {format_number(violation.cost)}"
+        f"violated: {violation.name or '(anonymous)'} x {violation.count}, "
+        f"adding {format_number(violation.cost)}"
         for violation in (verdict.violations if verdict else ())
         if violation.count
     ]

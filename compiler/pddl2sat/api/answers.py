@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from pddl2sat import results
-from pddl2sat.results import Status
+from pddl2sat.results import SearchLimit, Status
 from pddl2sat.validation.verdict import Verdict
 
 
@@ -20,6 +20,7 @@ class Result:
     metric: Fraction | None
     lower_bound: Fraction | None  # no plan is better; an upper bound if the metric is maximised
     violations: Mapping[str | None, int]  # of the violated preferences, by name; None for anonymous ones
+    limit: SearchLimit | None = None  # what cut the search short
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,7 @@ def public_result(result: results.Result) -> Result:
         metric=result.metric,
         lower_bound=result.lower_bound,
         violations=_violations(result.verdict),
+        limit=result.limit,
     )
 
 

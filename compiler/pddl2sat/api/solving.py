@@ -51,4 +51,7 @@ def solve(
         if on_plan is not None:
             on_plan(public_result(found))
 
-    return public_result(driver.solve(syntax_of(task), options, search, on_plan=report))
+    result = driver.solve(syntax_of(task), options, search, on_plan=report)
+    if result.limit == "interrupt":
+        raise KeyboardInterrupt  # or Ctrl-C could not stop a caller's loop over many tasks
+    return public_result(result)

@@ -94,23 +94,30 @@ def take_options(given: dict[str, Any]) -> Options:
 
 
 def load_task(files: Sequence[Path], ltl: Sequence[str] = ()) -> "Task":
-    from pddl2sat.pddl.locate import find_domain
     from pddl2sat.pddl.reader import read_task
+
+    return read_task(*task_files(files), ltl)
+
+
+def task_files(files: Sequence[Path]) -> tuple[Path, Path]:
+    from pddl2sat.pddl.locate import find_domain
 
     if len(files) > 2:
         raise click.UsageError(f"expected at most a domain and a problem, but got {len(files)} files")
     if len(files) == 1:
-        return read_task(find_domain(files[0]), files[0], ltl)
+        return find_domain(files[0]), files[0]
     domain, problem = files or (Path("domain.pddl"), Path("problem.pddl"))
-    return read_task(domain, problem, ltl)
+    return domain, problem
 
 
-def refuse_overwriting(outputs: list[Path | None], inputs: tuple[Path, ...]) -> None:
-    taken = {path.resolve() for path in inputs or (Path("domain.pddl"), Path("problem.pddl"))}
+def refuse_overwriting(outputs: list[Path | None], files: Sequence[Path], ltl: Sequence[str] = ()) -> None:
+    """`files` are a command's arguments, which may leave the domain or both task files to be found."""
+    inputs = [*files, *task_files(files[:2]), *(Path(text[1:]) for text in ltl if text.startswith("@"))]
+    taken = {os.path.realpath(path) for path in inputs}  # Path.resolve fails on a loop of links
     for path in filter(None, outputs):
-        if path.resolve() in taken and not path.is_char_device():
+        if os.path.realpath(path) in taken and not path.is_char_device():
             raise click.UsageError(f"{path} is named twice, and would be overwritten")
-        taken.add(path.resolve())
+        taken.add(os.path.realpath(path))
 
 
 def read_input(path: Path | None) -> tuple[bytes, str]:
@@ -127,6 +134,10 @@ def print_json(data: object) -> None:
     click.echo(json.dumps(data))
 
 
-def finish(result: "Result | HPlusResult", as_json: bool) -> NoReturn:
+def print_result(result: "Result | HPlusResult", as_json: bool) -> None:
     click.echo(json.dumps(result.to_json()) if as_json else result.to_text().rstrip("\n"))
+
+
+def finish(result: "Result | HPlusResult", as_json: bool) -> NoReturn:
+    print_result(result, as_json)
     raise click.exceptions.Exit(result.status.exit_code)

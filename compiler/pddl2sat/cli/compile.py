@@ -92,7 +92,7 @@ def command(
         and options.bound is None
     ):
         raise click.UsageError("CNF cannot hold an objective; give --bound, or write WCNF or OPB")
-    refuse_overwriting([out, map_path], files)
+    refuse_overwriting([out, map_path], files, ltl)
 
     with record_times() as seconds:
         with timed("reading"):

@@ -103,7 +103,7 @@ def _within(seconds: float, prepare: Callable[[], "HPlus"]) -> "HPlusResult":
 def _write(
     prepare: Callable[[], "HPlus"], out: Path | None, format: str | None, map_path: Path | None, as_json: bool
 ) -> None:
-    from pddl2sat.compilation import is_special
+    from pddl2sat.files import is_special
     from pddl2sat.formula.formats import format_of
     from pddl2sat.search.hplus.files import write_formula
 

@@ -23,7 +23,7 @@ from pddl2sat.cli.common import (
 from pddl2sat.cli.progress import status_line
 from pddl2sat.cli.report import report_option
 from pddl2sat.errors import Pddl2SatError
-from pddl2sat.files import write_text
+from pddl2sat.files import is_special, write_text
 from pddl2sat.options import MP_SEARCHES, OPTIMISERS, STRATEGIES, SearchOptions
 
 if TYPE_CHECKING:
@@ -122,11 +122,11 @@ def command(
 ) -> None:
     """Find a plan; with preferences or an objective, keep improving it."""
     started = time.monotonic()
-    from pddl2sat.compilation import is_special
     from pddl2sat.search.driver import solve
 
     options = take_options(given)
     search = SearchOptions(prefer=_pairs(prefer), **given)
+    plan_path = None if str(plan_path) == "-" else plan_path  # standard output gets the plan anyway
     refuse_overwriting([plan_path, report], files, ltl)
     task = load_task(files, ltl)
     run = _Run(plan_path)

@@ -14,6 +14,7 @@ from pddl2sat.cli.common import (
     read_input,
     refuse_overwriting,
     soft_goals_option,
+    task_files,
 )
 from pddl2sat.cli.report import report_option
 
@@ -33,13 +34,13 @@ def command(
     from pddl2sat.pddl.soft_goals import soften_goals
     from pddl2sat.pddl.writer import format_number
     from pddl2sat.results import describe_violations, metric_json, violations_json
-    from pddl2sat.text import decode_source
+    from pddl2sat.text import decode_source, read_source
     from pddl2sat.validation.validator import validate
 
-    refuse_overwriting([report], files)
+    refuse_overwriting([report], [*task_files(files[:-1]), files[-1]], ltl)
     task = load_task(files[:-1], ltl)
     task = soften_goals(task) if soft_goals else task
-    plan = parse_plan(decode_source(*read_input(files[-1])))
+    plan = parse_plan(decode_source(*read_input(None)) if str(files[-1]) == "-" else read_source(files[-1]))
     verdict = validate(task, plan)
     if report:
         from pddl2sat.files import write_text

@@ -106,21 +106,20 @@ class Pddl2SatEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
             time_limit=None if timeout is None else max(0, timeout),
             optimal=self._search.optimal and has_metric,
         )
-        out_of_memory = False
 
         def note(line: str) -> None:
-            nonlocal out_of_memory
-            out_of_memory |= "memory limit" in line  # a result does not say which limit ended the search
             if stream is not None:
                 print(line, file=stream)
 
         result = solve(task, self._options, search, on_progress=note, started=start)
+        if result.limit == "interrupt":
+            raise KeyboardInterrupt
         metrics = {"engine_internal_time": str(time.monotonic() - start), "status": str(result.status)}
         plan = None if result.steps is None else translation.plan(sequence_of(result.steps))
-        return PlanGenerationResult(_status(result, has_metric, out_of_memory), plan, NAME, metrics=metrics)
+        return PlanGenerationResult(_status(result, has_metric), plan, NAME, metrics=metrics)
 
 
-def _status(result: Result, has_metric: bool, out_of_memory: bool) -> Any:
+def _status(result: Result, has_metric: bool) -> Any:
     match result.status:
         case Status.OPTIMAL if has_metric:
             return UpStatus.SOLVED_OPTIMALLY
@@ -129,7 +128,7 @@ def _status(result: Result, has_metric: bool, out_of_memory: bool) -> Any:
         case Status.NO_PLAN_WITHIN_HORIZON:
             return UpStatus.UNSOLVABLE_INCOMPLETELY
         case Status.LIMIT_REACHED:
-            return UpStatus.MEMOUT if out_of_memory else UpStatus.TIMEOUT
+            return UpStatus.MEMOUT if result.limit == "memory" else UpStatus.TIMEOUT
     return UpStatus.SOLVED_SATISFICING
 
 

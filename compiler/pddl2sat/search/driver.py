@@ -1,9 +1,10 @@
 """Solve a task. All the work happens in other processes, so that limits and Ctrl-C take effect at once."""
 
 import math
+import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -11,10 +12,11 @@ import psutil
 
 from pddl2sat.decoding import judge
 from pddl2sat.errors import InputError, SolverError
+from pddl2sat.limits import VARIABLES
 from pddl2sat.objectives import settle
 from pddl2sat.options import Options, SearchOptions
 from pddl2sat.pddl.syntax import Task
-from pddl2sat.results import Result, Status
+from pddl2sat.results import Result, SearchLimit, Status
 from pddl2sat.search.coordinator import Minimal, Problem, coordinate
 from pddl2sat.search.findings import EVERY_HORIZON, Findings, Floor, Found, Note
 from pddl2sat.search.ranking import Ranking, preference_order
@@ -33,25 +35,25 @@ def solve(
     on_plan: Callable[[Result], None] | None = None,
     on_progress: Callable[[str], None] | None = None,
     started: float | None = None,
+    on_tick: Callable[[], None] | None = None,
 ) -> Result:
     """The time limit counts from `started`, a reading of time.monotonic, or else from now.
 
-    Ctrl-C ends the search like a limit.
+    Ctrl-C ends the search like a limit, and the result says so. `on_tick` is called a few times a second.
     """
     started = time.monotonic() if started is None else started
     problem = _pose(task, options, search)
     seconds = search.time_limit
     if seconds is None:
         seconds = _OPEN_ENDED_SECONDS if problem.optimises and search.horizon is None else math.inf
-    watcher = _Watcher(problem, on_plan, on_progress)
-    with WorkerPool() as pool:
+    watcher = _Watcher(problem, on_plan, on_progress, on_tick)
+    with watcher.interruptible(), WorkerPool() as pool:
         pool.spawn(partial(coordinate, problem))
-        with suppress(KeyboardInterrupt):
+        with watcher.interruptible():
             watcher.watch(pool, started + seconds)
-        if search.solver and problem.optimises and not watcher.out_of_memory:
+        if search.solver and problem.optimises and watcher.limit != "memory":
             pool.request_stop()
-            with suppress(KeyboardInterrupt):
-                watcher.watch(pool, time.monotonic() + _HANDOVER_SECONDS)
+            watcher.watch(pool, time.monotonic() + _HANDOVER_SECONDS)
     return watcher.result()
 
 
@@ -71,9 +73,14 @@ def _pose(task: Task, options: Options, search: SearchOptions) -> Problem:
         raise InputError(
             "qualitative preferences replace the objective, so --objective and --bound do not apply"
         )
+    for name, steps in (("horizon", search.horizon), ("horizon step", search.horizon_step)):
+        if steps and steps > VARIABLES.default:  # a step has at least one variable
+            VARIABLES.check(steps, f"{name} {steps}")
     task, options = settle(task, options, wants_objective=optimises)
     order = preference_order(task, search.prefer) if search.is_qualitative else None
-    memory = psutil.virtual_memory().total / 2 if search.memory_limit is None else search.memory_limit * 2**20
+    memory = psutil.virtual_memory().total / 2
+    if search.memory_limit is not None:
+        memory = min(search.memory_limit * 2**20, sys.maxsize)
     return Problem(task, options, search, optimises, order, memory, search.jobs or usable_cores())
 
 
@@ -83,8 +90,11 @@ class _Watcher:
         problem: Problem,
         on_plan: Callable[[Result], None] | None,
         on_progress: Callable[[str], None] | None,
+        on_tick: Callable[[], None] | None,
     ) -> None:
-        self.out_of_memory = False
+        self.limit: SearchLimit | None = None
+        self._out_of_memory = False
+        self._on_tick = on_tick or (lambda: None)
         self._problem = problem
         self._on_plan = on_plan
         self._on_progress = on_progress or (lambda _: None)
@@ -92,15 +102,25 @@ class _Watcher:
         self._ranking: Ranking | None = None
         self._best: Result | None = None
 
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.limit = "interrupt"
+
     def watch(self, pool: WorkerPool, deadline: float) -> None:
         next_check = time.monotonic() + _POLL_SECONDS
-        while pool.running and not self.out_of_memory and (now := time.monotonic()) < deadline:
+        while pool.running and not self._out_of_memory and (now := time.monotonic()) < deadline:
             if now > next_check:
                 next_check = now + _POLL_SECONDS
-                self.out_of_memory = pool.memory() > self._problem.memory
+                self._out_of_memory = pool.memory() > self._problem.memory
+                self._on_tick()
             self._handle(pool.receive(min(deadline - now, _POLL_SECONDS)))
-        if self.out_of_memory:
-            self._on_progress("stopped at the memory limit")
+        if self._out_of_memory:
+            self.limit = self.limit or "memory"
+        elif pool.running:
+            self.limit = self.limit or "time"
 
     def _handle(self, message: object) -> None:
         match message:
@@ -113,7 +133,7 @@ class _Watcher:
             case Found() | Minimal():
                 self._accept(message if isinstance(message, Found) else message.plan)
             case Crashed(out_of_memory=True):
-                self.out_of_memory = True
+                self._out_of_memory = True
             case Crashed(reason=reason):
                 raise SolverError(f"the search process {reason}")
 
@@ -126,6 +146,9 @@ class _Watcher:
             self._on_plan(result)
 
     def result(self) -> Result:
+        return replace(self._conclusion(), limit=self.limit)
+
+    def _conclusion(self) -> Result:
         problem, search = self._problem, self._problem.search
         settled, last = self._findings.settled(), search.last_horizon
         result = self._best or Result(problem.task, Status.LIMIT_REACHED)
