@@ -1,4 +1,4 @@
-"""The `pddl2sat` program: find the command, and turn every expected failure into a message and an exit code."""
+"""The `pddl2sat` program: find the command, and turn each known failure into a message and an exit code."""
 
 import os
 import signal
@@ -71,7 +71,15 @@ def program() -> None:
     """Compile PDDL3 planning tasks to CNF, WCNF and OPB, solve them, and decode the plans."""
 
 
+def _fill_closed_streams() -> None:
+    """Otherwise the first files that are opened would take their descriptors."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))
+
+
 def main() -> None:
+    _fill_closed_streams()
     os.environ.setdefault(
         "OPENBLAS_NUM_THREADS", "1"
     )  # starting its threads is slow, and nothing here uses them
