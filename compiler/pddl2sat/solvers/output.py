@@ -1,11 +1,15 @@
 """Read a solver's output: the competition protocols, and MiniSat's result file."""
 
 import re
+from dataclasses import replace
 
 from pddl2sat.errors import InputError
+from pddl2sat.limits import FILE_SIZE
 from pddl2sat.solvers.answer import Answer, Outcome
 from pddl2sat.solvers.values import printable, read_model
 from pddl2sat.text import decode_source
+
+_BYTES_A_VALUE = 16
 
 _STATUSES = {
     b"s satisfiable": Outcome.SATISFIABLE,
@@ -44,7 +48,7 @@ def read_answer(data: bytes, variable_count: int, format: str, name: str) -> Ans
     >>> read_answer(b"s SATISFIABLE\\nv -1 2 0\\n", 2, "cnf", "out").model[1:].tolist()
     [False, True]
     """
-    text = _plain(data, name)
+    text = _plain(data, name, variable_count)
     outcome, model_start = _status(text, name)
     costs = _COST.findall(text)
     cost = int(costs[-1]) if costs else None
@@ -66,8 +70,10 @@ def read_answer(data: bytes, variable_count: int, format: str, name: str) -> Ans
     return Answer(outcome, read_model(values or b"", variable_count, format, name), cost)
 
 
-def _plain(data: bytes, name: str) -> bytes:
-    text = b"\n%b\n" % decode_source(data, name).text.encode(errors="replace").lower()
+def _plain(data: bytes, name: str, variable_count: int) -> bytes:
+    # The model of a formula within the limits must not be refused for its length.
+    limit = replace(FILE_SIZE, default=FILE_SIZE.default + _BYTES_A_VALUE * variable_count)
+    text = b"\n%b\n" % decode_source(data, name, limit).text.encode(errors="replace").lower()
     return _INDENT.sub(b"\n", _COLOUR.sub(b"", text) if b"\x1b" in text else text)
 
 
