@@ -12,10 +12,9 @@ from pathlib import Path
 from pddl2sat.errors import InputError, SolverError
 from pddl2sat.formula.formats import FORMATS
 from pddl2sat.formula.instance import Instance
-from pddl2sat.limits import FILE_SIZE
 from pddl2sat.solvers.answer import Answer, Outcome
 from pddl2sat.solvers.interface import Attempt
-from pddl2sat.solvers.output import read_answer
+from pddl2sat.solvers.output import output_limit, read_answer
 from pddl2sat.solvers.processes import ProcessGroup, describe_exit
 from pddl2sat.solvers.values import printable
 
@@ -133,8 +132,9 @@ class ChildAttempt(Attempt):
             self._pipes.unregister(pipe)
         received += data
         del self._stderr[:-_TAIL_BYTES]
-        if len(self._stdout) > FILE_SIZE.value:
-            raise self._failure(f"printed too much: {FILE_SIZE.exceeded('its output').message}")
+        limit = output_limit(self.instance.variable_count)
+        if len(self._stdout) > limit.value:
+            raise self._failure(f"printed too much: {limit.exceeded('its output').message}")
 
     def _read(self) -> Answer:
         answer = read_answer(self._result(), self.instance.variable_count, self._format, "its output")

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from pddl2sat.errors import InputError
-from pddl2sat.limits import FILE_SIZE
+from pddl2sat.limits import FILE_SIZE, Limit
 from pddl2sat.solvers.answer import Answer, Outcome
 from pddl2sat.solvers.values import printable, read_model
 from pddl2sat.text import decode_source
@@ -70,9 +70,13 @@ def read_answer(data: bytes, variable_count: int, format: str, name: str) -> Ans
     return Answer(outcome, read_model(values or b"", variable_count, format, name), cost)
 
 
+def output_limit(variable_count: int) -> Limit:
+    """The file-size limit, with room for a model, which must not be refused for its length."""
+    return replace(FILE_SIZE, default=FILE_SIZE.default + _BYTES_A_VALUE * variable_count)
+
+
 def _plain(data: bytes, name: str, variable_count: int) -> bytes:
-    # The model of a formula within the limits must not be refused for its length.
-    limit = replace(FILE_SIZE, default=FILE_SIZE.default + _BYTES_A_VALUE * variable_count)
+    limit = output_limit(variable_count)
     text = b"\n%b\n" % decode_source(data, name, limit).text.encode(errors="replace").lower()
     return _INDENT.sub(b"\n", _COLOUR.sub(b"", text) if b"\x1b" in text else text)
 
