@@ -46,20 +46,20 @@ def solve(
     seconds = search.time_limit
     if seconds is None:
         seconds = _OPEN_ENDED_SECONDS if problem.optimises and search.horizon is None else math.inf
+    solver = None if search.solver is None else find_solver(search.solver, search.solver_format)
+    hands_over = problem.optimises and solver is not None and solver.optimises
     watcher = _Watcher(problem, on_plan, on_progress, on_tick)
     with watcher.interruptible(), WorkerPool() as pool:
         pool.spawn(partial(coordinate, problem))
         with watcher.interruptible():
             watcher.watch(pool, started + seconds)
-        if search.solver and problem.optimises and watcher.limit != "memory":
+        if hands_over and watcher.limit != "memory":
             pool.request_stop()
             watcher.watch(pool, time.monotonic() + _HANDOVER_SECONDS)
     return watcher.result()
 
 
 def _pose(task: Task, options: Options, search: SearchOptions) -> Problem:
-    if search.solver is not None:
-        find_solver(search.solver, search.solver_format)  # fail before any work
     optimises = options.objective != "none" and bool(
         options.objective or task.has_preferences or options.soft_goals or search.optimal or search.optimiser
     )
