@@ -34,9 +34,7 @@ class Run:
 def arguments(description, table, seconds=None):
     parser = argparse.ArgumentParser(description=description)
     default = Path(__file__).resolve().parents[2] / "shared" / "reference" / f"{table}.tsv"
-    parser.add_argument(
-        "--table", type=Path, default=default, help="tasks, relative to the table's parent folder"
-    )
+    parser.add_argument("--table", type=Path, default=default, help="tasks, relative to the table's parent folder")
     parser.add_argument("--only", default="", help="a regular expression that the problem's path must match")
     parser.add_argument("--side-by-side", type=int, default=1, help="how many single-core runs go at once")
     if seconds:
@@ -48,13 +46,9 @@ def tasks(options):
     """The table's rows, with absolute `domain` and `problem` paths and a short `name`."""
     root = options.table.resolve().parents[1]
     with options.table.open(newline="") as stream:
-        rows = [
-            row for row in csv.DictReader(stream, delimiter="\t") if re.search(options.only, row["problem"])
-        ]
+        rows = [row for row in csv.DictReader(stream, delimiter="\t") if re.search(options.only, row["problem"])]
     return [
-        row
-        | {key: root / row[key] for key in ("domain", "problem")}
-        | {"name": _short_name(Path(row["problem"]))}
+        row | {key: root / row[key] for key in ("domain", "problem")} | {"name": _short_name(Path(row["problem"]))}
         for row in rows
     ]
 
@@ -98,9 +92,7 @@ def run(command, seconds=None, cwd=None):
         process.returncode = os.waitstatus_to_exitcode(ended[1])
         output.seek(0)
         megabytes = max(ended[2].ru_maxrss / 1024, together / 2**20)
-        return Run(
-            elapsed, megabytes, None if killed else process.returncode, output.read().decode(errors="replace")
-        )
+        return Run(elapsed, megabytes, None if killed else process.returncode, output.read().decode(errors="replace"))
 
 
 def _tree_memory(pid):
@@ -149,7 +141,5 @@ def header(*columns):
 
 
 def row(*cells):
-    texts = (
-        "-" if cell is None else f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells
-    )
+    texts = ("-" if cell is None else f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
     print(f"| {' | '.join(texts)} |", flush=True)

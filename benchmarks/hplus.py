@@ -80,9 +80,7 @@ def measure(row, hplus, options):
     def solve(variant):
         if not variant.startswith("clingo"):
             return with_pddl2sat(row, variant, options)
-        task, paid = (
-            (relaxed, 0) if variant == "clingo" else (reduction.task, int(reduction.paid_costs.sum()))
-        )
+        task, paid = (relaxed, 0) if variant == "clingo" else (reduction.task, int(reduction.paid_costs.sum()))
         cost, seconds = with_clingo(task, options.seconds)
         return None if cost is None else unit * (paid + cost), seconds
 

@@ -52,9 +52,7 @@ class Ragged:
     @classmethod
     def from_rows(cls, rows: Iterable[Sequence[int]]) -> "Ragged":
         listed = list(rows)
-        return cls.from_sizes(
-            [len(row) for row in listed], np.fromiter(chain.from_iterable(listed), np.int32)
-        )
+        return cls.from_sizes([len(row) for row in listed], np.fromiter(chain.from_iterable(listed), np.int32))
 
     @classmethod
     def from_matrix(cls, matrix: Ints) -> "Ragged":

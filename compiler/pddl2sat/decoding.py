@@ -67,9 +67,7 @@ def decode_answer(variable_map: VariableMap, answer: Answer, name: str) -> Resul
     model = answer.model if seed is None else unshuffle(answer.model, seed)
     if (model[np.abs(variable_map.fixed)] != (variable_map.fixed > 0)).any():
         raise foreign("it starts from a different initial state")
-    actions = true_actions(
-        model, variable_map.first_action, variable_map.stride, len(variable_map.actions), horizon
-    )
+    actions = true_actions(model, variable_map.first_action, variable_map.stride, len(variable_map.actions), horizon)
     result = judge(task, options, named_steps(variable_map.actions, actions), horizon)
     if result.verdict and result.verdict.failure:
         raise foreign(f"its plan is invalid: {result.verdict.failure}")

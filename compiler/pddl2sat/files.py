@@ -16,9 +16,7 @@ _STREAM_NAMES = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 
 @contextmanager
-def atomic_output(
-    path: str | os.PathLike[str], companion: Callable[[], None] | None = None
-) -> Iterator[BinaryIO]:
+def atomic_output(path: str | os.PathLike[str], companion: Callable[[], None] | None = None) -> Iterator[BinaryIO]:
     """A binary stream, compressed as the suffix says, that replaces `path` when the block succeeds.
 
     `companion` writes a file that belongs with this one; if either cannot be written, neither is replaced.

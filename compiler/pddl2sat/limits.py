@@ -11,6 +11,7 @@ class Limit:
     name: str
     default: int
     unit: str
+    ceiling: int = 10**18  # what no setting can raise it past
 
     @property
     def variable(self) -> str:
@@ -22,10 +23,8 @@ class Limit:
         if setting is None:
             return self.default
         if not setting.isdecimal() or len(setting) > 18:
-            raise InputError(
-                f"the {self.name} limit ({self.variable}) must be a whole number, not '{setting}'"
-            )
-        return int(setting)
+            raise InputError(f"the {self.name} limit ({self.variable}) must be a whole number, not '{setting}'")
+        return min(int(setting), self.ceiling)
 
     def check(self, size: int, culprit: str, span: Span | None = None) -> None:
         """Refuse `size` if it is past the limit, naming what is responsible."""
@@ -33,17 +32,14 @@ class Limit:
             raise self.exceeded(culprit, span)
 
     def exceeded(self, culprit: str, span: Span | None = None) -> LimitError:
-        return LimitError(
-            f"{culprit} exceeds the {self.name} limit of {self.value:,} {self.unit}; "
-            f"raise it with --limit {self.name}=N",
-            span,
-        )
+        remedy = f"raise it with --limit {self.name}=N" if self.value < self.ceiling else "solvers can number no more"
+        return LimitError(f"{culprit} exceeds the {self.name} limit of {self.value:,} {self.unit}; {remedy}", span)
 
 
 FILE_SIZE = Limit("file-size", 256 * 2**20, "bytes")
 NESTING_DEPTH = Limit("nesting-depth", 200, "levels")
 GROUND_SIZE = Limit("ground-size", 5_000_000, "instances")
-VARIABLES = Limit("variables", 2**31 - 1, "variables")
+VARIABLES = Limit("variables", 2**31 - 1, "variables", ceiling=2**31 - 1)
 TIME_BOUND = Limit("time-bound", 10_000, "actions")
 AA_SIZE = Limit("aa-size", 200_000, "transitions")
 SUM_SIZE = Limit("sum-size", 50_000_000, "clauses")

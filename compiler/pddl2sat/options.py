@@ -92,15 +92,13 @@ class SearchOptions:
         _check_range("the memory limit", self.memory_limit, 1)
         _check_range("the number of jobs", self.jobs, 1, 1024)
         _check_range("the horizon step", self.horizon_step, 1)
-        _check_range("the width", self.width, 1)
+        _check_range("the width", self.width, 1, 10_000)
         _check_range("the rate", self.rate, 0.01, 1)
         _check_range("the growth", self.growth, 1, 100)
         if self.horizon is not None and self.max_horizon is not None:
             raise InputError("give either a horizon or a largest horizon, not both")
         if self.is_qualitative and (self.optimal or self.optimiser):
-            raise InputError(
-                "qualitative preferences have no metric, so --optimal and --optimiser do not apply"
-            )
+            raise InputError("qualitative preferences have no metric, so --optimal and --optimiser do not apply")
 
     @property
     def is_qualitative(self) -> bool:
@@ -114,7 +112,7 @@ class SearchOptions:
 def parse_number(text: str) -> Fraction:
     """A decimal or a fraction, exactly."""
     try:
-        if len(text) < 1000 and len(text.lower().partition("e")[2]) <= 3:
+        if len(text) < 1000 and len(text.lower().partition("e")[2].lstrip("+-")) <= 2:
             return Fraction(text)
     except (ValueError, ZeroDivisionError):
         pass

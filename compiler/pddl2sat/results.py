@@ -59,18 +59,14 @@ class Result:
             if number is not None:
                 comments.append(f"{label}: {format_number(number)}")
         comments += describe_violations(self.verdict)
-        return "".join(
-            f"{line}\n" for line in (*(self.plan or ()), *(f"; {comment}" for comment in comments))
-        )
+        return "".join(f"{line}\n" for line in (*(self.plan or ()), *(f"; {comment}" for comment in comments)))
 
     def to_json(self) -> dict[str, Any]:
         return {
             "status": str(self.status),
             "horizon": self.horizon,
             "plan": self.plan,
-            "steps": None
-            if self.steps is None
-            else [[str(action) for action in step] for step in self.steps],
+            "steps": None if self.steps is None else [[str(action) for action in step] for step in self.steps],
             **metric_json(self.metric),
             "lower_bound": json_number(self.lower_bound),
             "violations": violations_json(self.verdict),
@@ -98,8 +94,7 @@ def violations_json(verdict: Verdict | None) -> list[dict[str, Any]]:
 
 def describe_violations(verdict: Verdict | None) -> Sequence[str]:
     return [
-        f"violated: {violation.name or '(anonymous)'} x {violation.count}, "
-        f"adding {format_number(violation.cost)}"
+        f"violated: {violation.name or '(anonymous)'} x {violation.count}, adding {format_number(violation.cost)}"
         for violation in (verdict.violations if verdict else ())
         if violation.count
     ]

@@ -31,9 +31,7 @@ def model_of(formula):
 
 
 def test_importing_loads_nothing():
-    code = (
-        "import sys, pddl2sat; print(*sorted(m for m in sys.modules if m.startswith(('pddl2sat', 'numpy'))))"
-    )
+    code = "import sys, pddl2sat; print(*sorted(m for m in sys.modules if m.startswith(('pddl2sat', 'numpy'))))"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert loaded.split() == ["pddl2sat", "pddl2sat.version"]
 

@@ -1,6 +1,7 @@
 """pddl2sat decode on real solvers' output, validate and solvers"""
 
 import json
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -18,6 +19,10 @@ def answer(command, formula):
     return Path("result").read_bytes() if program == "minisat" else output
 
 
+# No package has the program. Its recorded outputs and its Python binding are tested in tests/solvers.
+_UWRMAXSAT_RUNS = [("uwrmaxsat -m", "wcnf"), ("uwrmaxsat -m -bm", "wcnf-legacy"), ("uwrmaxsat", "opb")]
+
+
 @pytest.mark.parametrize("shuffle", [(), ("--shuffle", 7)], ids=["plain", "shuffled"])
 @pytest.mark.parametrize(
     ("solver", "format"),
@@ -26,13 +31,12 @@ def answer(command, formula):
         ("clasp", "wcnf-legacy"),
         ("clasp", "opb"),
         ("minisat+", "opb"),
-        ("uwrmaxsat -m", "wcnf"),
-        ("uwrmaxsat -m -bm", "wcnf-legacy"),
-        ("uwrmaxsat", "opb"),
+        ("minisat+", "opb-competition"),
+        *(_UWRMAXSAT_RUNS if shutil.which("uwrmaxsat") else ()),
     ],
 )
 def test_each_solver(solver, format, shuffle, run):
-    name = f"f.{format.removesuffix('-legacy')}"
+    name = f"f.{format.partition('-')[0]}"
     run("compile", "preferences.pddl", "--horizon", 5, "--format", format, "--out", name, *shuffle)
     output = answer(solver, name)
     best = json.loads(run("solve", "preferences.pddl", "--horizon", 5, "--jobs", 1, "--json").stdout)
@@ -76,9 +80,7 @@ def test_another_formulas_model(other, run):
 def test_a_version_1_map_still_decodes(run):
     found = json.loads(run("decode", SAMPLES / "version-1.map", SAMPLES / "version-1.out", "--json").stdout)
     assert found["status"] == "horizon-optimal"
-    verdict = json.loads(
-        run("validate", "preferences.pddl", "-", "--json", input="\n".join(found["plan"])).stdout
-    )
+    verdict = json.loads(run("validate", "preferences.pddl", "-", "--json", input="\n".join(found["plan"])).stdout)
     assert (verdict["valid"], verdict["metric"]) == (True, found["metric"])
 
 

@@ -5,6 +5,7 @@ import os
 import pty
 import select
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -69,9 +70,7 @@ def test_signals_leave_the_best_plan_and_nothing_else(number, start, run, wait_f
 
 def test_the_python_function_passes_ctrl_c_on(start, wait_for):
     hanging()
-    process = start(
-        script="import pddl2sat as p; p.solve(p.load('problem.pddl'), solver='sh solver.sh', jobs=1)"
-    )
+    process = start(script="import pddl2sat as p; p.solve(p.load('problem.pddl'), solver='sh solver.sh', jobs=1)")
     wait_for(Path("running").exists)
     process.send_signal(signal.SIGINT)
     assert process.communicate(timeout=60)[1].endswith("KeyboardInterrupt\n")
@@ -129,16 +128,14 @@ def test_a_wrong_model(run):
     assert (result.exit_code, result.stdout) == (4, "")
 
 
-@pytest.mark.parametrize(
-    "solver", ["kissat", "cadical", "minisat", "clasp", "minisat+", "uwrmaxsat", "rc2", None]
-)
+@pytest.mark.parametrize("solver", ["kissat", "cadical", "minisat", "clasp", "minisat+", "uwrmaxsat", "rc2", None])
 def test_awkward_paths(solver, run, folder, monkeypatch):
     odd = folder / "it's a $HOME; (b) & {}"
     odd.mkdir()
     if solver is None:
         (odd / "my solver").symlink_to(require("kissat"))
         solver = shlex.quote(str(odd / "my solver"))
-    elif solver != "rc2":
+    elif solver != "rc2" and (solver != "uwrmaxsat" or shutil.which(solver)):  # else its binding runs
         (odd / solver).symlink_to(require(solver))
     monkeypatch.setenv("PATH", f"{odd}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setattr(tempfile, "tempdir", str(odd))

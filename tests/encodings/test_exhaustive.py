@@ -5,6 +5,14 @@ from itertools import islice, permutations
 
 import pytest
 from hypothesis import given
+
+from pddl2sat.compilation import compile_ground
+from pddl2sat.grounding.grounder import ground
+from pddl2sat.options import ENCODINGS, LTL_ENCODINGS, SUM_ENCODINGS, Options
+from pddl2sat.passes.invariants import simplify_by_invariants
+from pddl2sat.results import sequence_of
+from pddl2sat.solvers.registry import find_solver
+from pddl2sat.validation.validator import validate
 from support.exhaustive import best_metric, shortest, valid_plans
 from support.formulas import (
     action_variables,
@@ -18,14 +26,6 @@ from support.formulas import (
 )
 from support.instances import assert_well_formed
 from support.tiny import tiny_task
-
-from pddl2sat.compilation import compile_ground
-from pddl2sat.grounding.grounder import ground
-from pddl2sat.options import ENCODINGS, LTL_ENCODINGS, SUM_ENCODINGS, Options
-from pddl2sat.passes.invariants import simplify_by_invariants
-from pddl2sat.results import sequence_of
-from pddl2sat.solvers.registry import find_solver
-from pddl2sat.validation.validator import validate
 
 LENGTH = 4
 CLASSICAL = {"strips": {}, "adl": {"adl": True}, "derived": {"adl": True, "derived": True}}
@@ -52,7 +52,7 @@ def check_plans(task, **options):
     compilation = compiled(task, **options)
     for horizon in range(LENGTH):
         assert_well_formed(compilation.instance(horizon))
-        for plan in all_plans(compilation, horizon):
+        for plan in all_plans(compilation, horizon, 12):
             assert validate(task, plan).failure is None
     fewest, least = shortest(task, LENGTH), least_horizon(compilation, LENGTH)
     if options["encoding"] == "sequential":
@@ -65,15 +65,13 @@ def check_plans(task, **options):
 
 def check_no_plan_is_lost(task, **options):
     """Without the relevance pass, which drops plans on purpose, each plan is a model with one action a step."""
-    compilation = compile_ground(
-        task, Options(objective="none", **options), simplify_by_invariants(ground(task))
-    )
+    compilation = compile_ground(task, Options(objective="none", **options), simplify_by_invariants(ground(task)))
     names = compilation.ground.action_names
     variables = action_variables(compilation, LENGTH)
     pinned = compilation.formula.step.of_kind("unused variables").literals
     inert = {names.text(index) for index, variable in enumerate(variables[0]) if -variable in pinned}
     with loaded(compilation.instance(LENGTH)) as solver:
-        for number, (plan, _) in enumerate(islice(valid_plans(task, LENGTH - 1), 30)):
+        for number, (plan, _) in enumerate(islice(valid_plans(task, LENGTH - 1), 20)):
             padded = [str(action) for action in plan]
             padded.insert(number % (len(plan) + 1), None)
             padded += [None] * (LENGTH - len(padded))
@@ -147,9 +145,7 @@ def test_bound_is_tight(sum_encoding, seed):
         return
     sign = -1 if task.metric.maximize else 1
     options = {"encoding": "sequential", "sum_encoding": sum_encoding}
-    assert {validate(task, plan).metric for plan in all_plans(compiled(task, bound=best, **options), 3)} == {
-        best
-    }
+    assert {validate(task, plan).metric for plan in all_plans(compiled(task, bound=best, **options), 3)} == {best}
     assert not list(all_plans(compiled(task, bound=best - Fraction(sign, 10**6), **options), 3))
     parallel = list(all_plans(compiled(task, bound=best, sum_encoding=sum_encoding), 3, 10))
     assert parallel

@@ -43,9 +43,7 @@ def test_an_error_keeps_the_old_file(tmp_path, monkeypatch, nameless):
     ],
 )
 def test_a_kill_or_a_failed_write_leaves_nothing(tmp_path, ending, message):
-    script = (
-        f"import os, resource, pddl2sat.files as f\nwith f.atomic_output('f') as s: s.write(b'x'); {ending}"
-    )
+    script = f"import os, resource, pddl2sat.files as f\nwith f.atomic_output('f') as s: s.write(b'x'); {ending}"
     run = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode != 0
     assert message in run.stderr

@@ -37,12 +37,9 @@ def test_every_number_width_and_clauses_longer_than_the_buffer():
     block = instance_of([*edges, [(-1) ** v * v for v in range(1, 40_000)], [-1]]).segments[0].clauses
     instance = Instance(2**31 - 1, (Segment(block, range(0, 2**31 - 10**9, 2**31 - 1 - 10**9)),))
     clauses = clauses_of(instance)
-    assert text_of(instance, "wcnf").splitlines() == [
-        f"h {' '.join(map(str, clause))} 0" for clause in clauses
-    ]
+    assert text_of(instance, "wcnf").splitlines() == [f"h {' '.join(map(str, clause))} 0" for clause in clauses]
     assert text_of(instance, "opb").splitlines()[2:] == [
-        "".join(f"{'-' if x < 0 else '+'}1 x{abs(x)} " for x in clause)
-        + f">= {1 - sum(x < 0 for x in clause)} ;"
+        "".join(f"{'-' if x < 0 else '+'}1 x{abs(x)} " for x in clause) + f">= {1 - sum(x < 0 for x in clause)} ;"
         for clause in clauses
     ]
 
@@ -79,9 +76,7 @@ def test_format_of():
 @pytest.mark.parametrize("format", ["wcnf-legacy", "opb"])
 def test_the_printed_cost_gives_the_metric(format):
     for instance in map(random_instance, range(40)):
-        run = subprocess.run(
-            [require("clasp")], input=text_of(instance, format).encode(), capture_output=True
-        )
+        run = subprocess.run([require("clasp")], input=text_of(instance, format).encode(), capture_output=True)
         answer, best = read_answer(run.stdout, instance.variable_count, format, "out"), optimum(instance)
         assert (answer.model is None) == (best is None)
         if best is not None:

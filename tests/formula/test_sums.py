@@ -26,9 +26,7 @@ def value_of(terms, model):
 
 
 def encoded(terms, encoding, cap=None):
-    return encode_sum(
-        ints([t[0] for t in terms]), np.array([t[1] for t in terms], np.int64), 6, encoding, cap
-    )
+    return encode_sum(ints([t[0] for t in terms]), np.array([t[1] for t in terms], np.int64), 6, encoding, cap)
 
 
 @given(TERMS, st.none() | st.integers(0, 25))
@@ -82,7 +80,5 @@ def test_the_size_limit(encoding, monkeypatch):
     monkeypatch.setenv("PDDL2SAT_MAX_SUM_SIZE", str(size))
     assert encode_sum(*terms).clauses.count == size
     monkeypatch.setenv("PDDL2SAT_MAX_SUM_SIZE", str(size - 1))
-    with pytest.raises(
-        LimitError, match=f"the {encoding} over 199 weighted terms exceeds the sum-size limit"
-    ):
+    with pytest.raises(LimitError, match=f"the {encoding} over 199 weighted terms exceeds the sum-size limit"):
         encode_sum(*terms)

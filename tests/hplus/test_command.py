@@ -84,9 +84,7 @@ def test_the_time_limit_ends_the_race():
     assert json.loads(result.stdout)["hplus"] is None
 
 
-@pytest.mark.parametrize(
-    "words", [["--out", "f.cnf"], ["--out", "f.wcnf", "--objective", "race"], ["--format", "opb"]]
-)
+@pytest.mark.parametrize("words", [["--out", "f.cnf"], ["--out", "f.wcnf", "--objective", "race"], ["--format", "opb"]])
 def test_bad_usage(files, words, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run("hplus", *files, *words).exit_code == 2

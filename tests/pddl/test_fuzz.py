@@ -19,9 +19,7 @@ FORMULA = "G ( (here a) -> WX ( ! (here b) U final ) ) & forall (?s - spot) ( F 
 
 
 def damaged(source, rng):
-    pieces = re.findall(
-        r"\([^()]*\)|[()]|[^\s()]+|\n" if rng.random() < 0.5 else r"[()\n]|[^\s()]+", source.text
-    )
+    pieces = re.findall(r"\([^()]*\)|[()]|[^\s()]+|\n" if rng.random() < 0.5 else r"[()\n]|[^\s()]+", source.text)
     pieces = pieces or [""]
     for _ in range(rng.randint(1, 2)):
         place = rng.randrange(len(pieces))
@@ -35,9 +33,7 @@ def damaged(source, rng):
 @pytest.mark.parametrize("target", ["domain", "problem", "plan", "ltl"])
 def test_damaged_input(target):
     rng = random.Random(target)
-    pool = [
-        case for case in cases("plan") if target != "ltl" or case.name == "several-constraints-without-and"
-    ]
+    pool = [case for case in cases("plan") if target != "ltl" or case.name == "several-constraints-without-and"]
     refused = 0
     for _ in range(ROUNDS):
         case = rng.choice(pool)

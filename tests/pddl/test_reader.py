@@ -51,9 +51,7 @@ def test_temporal_goals_of_the_ltl_benchmarks_become_constraints():
 
 def test_an_error_reads_like_a_compilers():
     with pytest.raises(InputError) as raised:
-        task_from(
-            "(define (domain d) (:predicates (clear))\n (:action a :effect (CLAER)))", "(define (problem p))"
-        )
+        task_from("(define (domain d) (:predicates (clear))\n (:action a :effect (CLAER)))", "(define (problem p))")
     assert str(raised.value).splitlines() == [
         "domain.pddl:2:22: error: unknown predicate 'claer'; did you mean 'clear'?",
         " (:action a :effect (CLAER)))",
@@ -137,9 +135,7 @@ def test_flattening_does_not_capture_a_shadowed_variable():
 
 
 def test_types_may_have_several_parents_and_cycles():
-    task = read(
-        "(:types boat car - vehicle duck - boat duck - car vehicle - duck)", "(:objects d - duck) (:goal (p))"
-    )
+    task = read("(:types boat car - vehicle duck - boat duck - car vehicle - duck)", "(:objects d - duck) (:goal (p))")
     assert task.members["boat"] == task.members["car"] == task.members["vehicle"] == ("d",)
 
 
@@ -154,9 +150,7 @@ def test_a_repeated_variable_in_a_rule_head_means_equality():
 
 
 def test_strata_come_after_what_they_read():
-    task = read(
-        "(:derived (p) (not (clear a))) (:derived (clear ?x) (always ?x)) (:derived (always ?x) (clear ?x))"
-    )
+    task = read("(:derived (p) (not (clear a))) (:derived (clear ?x) (always ?x)) (:derived (always ?x) (clear ?x))")
     assert [{rule.predicate for rule in rules} for rules in task.strata] == [{"clear", "always"}, {"p"}]
 
 
@@ -174,9 +168,7 @@ def test_the_metric_is_linearised_exactly():
 
 
 def test_softened_goals_avoid_names_in_use():
-    task = soften_goals(
-        read(problem="(:goal (and (p) (clear a) (preference goal-1 (p)))) (:metric maximize 5)")
-    )
+    task = soften_goals(read(problem="(:goal (and (p) (clear a) (preference goal-1 (p)))) (:metric maximize 5)"))
     assert not task.goals
     assert task.metric.violations == {"goal-2": -1, "goal-3": -1}
     assert validate(task, []).metric == 3

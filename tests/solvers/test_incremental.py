@@ -69,9 +69,7 @@ for _ in range(2):
 
 
 def test_ctrl_c_works_more_than_once():
-    with subprocess.Popen(
-        [sys.executable, "-c", INTERRUPTED], cwd=PROJECT / "tests", stdout=subprocess.PIPE
-    ) as run:
+    with subprocess.Popen([sys.executable, "-c", INTERRUPTED], cwd=PROJECT / "tests", stdout=subprocess.PIPE) as run:
         try:
             for _ in range(2):
                 assert run.stdout.readline() == b"solving\n"

@@ -32,9 +32,7 @@ def test_every_recorded_output():
         if "unsat" in name:
             assert answer.outcome is Outcome.UNSATISFIABLE, name
         elif "optimum" in name:
-            assert (answer.outcome, answer.model[1:].tolist()) == (Outcome.OPTIMUM, [False, True, False]), (
-                name
-            )
+            assert (answer.outcome, answer.model[1:].tolist()) == (Outcome.OPTIMUM, [False, True, False]), name
             assert answer.cost == (None if "minisat+" in name else {"opb": 2, "wcnf": 3}[format]), name
         elif "every-model" in name:
             assert (answer.model[1:].tolist(), answer.cost) == ([True, False], 1)

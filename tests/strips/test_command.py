@@ -84,9 +84,7 @@ def test_soft_goals_ltl_and_clashing_names():
 
 
 def test_a_version_1_map_still_decodes():
-    decoded = json.loads(
-        run("decode", SAMPLES / "version-1.map", SAMPLES / "version-1.plan", "--json").stdout
-    )
+    decoded = json.loads(run("decode", SAMPLES / "version-1.map", SAMPLES / "version-1.plan", "--json").stdout)
     assert decoded["metric"] == BEST
 
 

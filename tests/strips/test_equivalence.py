@@ -79,9 +79,7 @@ SWITCHES = """(define (domain switches) (:predicates (p) (q) (both))
     ],
 )
 def test_operators_on_longer_plans(constraint, wrapper):
-    problem = (
-        f"(define (problem x) (:domain switches) (:goal (and)) (:constraints {wrapper.format(constraint)}))"
-    )
+    problem = f"(define (problem x) (:domain switches) (:goal (and)) (:constraints {wrapper.format(constraint)}))"
     task = task_from(SWITCHES, problem)
     check_same_plans(task, convert_to_strips(task), 6)
 

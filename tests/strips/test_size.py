@@ -45,9 +45,7 @@ def test_an_action_skips_the_monitors_that_it_cannot_affect():
 
 def test_an_exponential_monitor_is_refused_by_name():
     rest = "(:constraints (preference huge (sometime (forall (?x) (until (red ?x) (green ?x))))))"
-    with pytest.raises(
-        LimitError, match="the monitor of the preference 'huge' exceeds the strips-size limit"
-    ):
+    with pytest.raises(LimitError, match="the monitor of the preference 'huge' exceeds the strips-size limit"):
         convert_to_strips(lamps(30, rest=rest))
 
 
@@ -57,9 +55,7 @@ def test_the_limit_counts_actions(monkeypatch):
         convert_to_strips(lamps(9, goal="(forall (?x) (red ?x))"))
 
 
-@pytest.mark.parametrize(
-    ("amount", "reason"), [("(- 3)", "no negative action costs"), ("3000000000", "in 32 bits")]
-)
+@pytest.mark.parametrize(("amount", "reason"), [("(- 3)", "no negative action costs"), ("3000000000", "in 32 bits")])
 def test_costs_that_planners_cannot_hold(amount, reason):
     task = lamps(
         1,

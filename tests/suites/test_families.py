@@ -38,15 +38,11 @@ def test_a_shuffled_boundary_has_true_statuses_valid_plans_and_decodes(tmp_path)
             task = read_task(tmp_path / row["domain"], tmp_path / row["problem"])
             assert validate(task, read_plan(out / row["plan"])).valid
     with (out / "manifest.csv").open(newline="") as stream:
-        assert [row["gbd_hash"] for row in csv.DictReader(stream)] == [
-            row["gbd_hash"] for row in printed["formulas"]
-        ]
+        assert [row["gbd_hash"] for row in csv.DictReader(stream)] == [row["gbd_hash"] for row in printed["formulas"]]
     assert "seed 7" in (out / "description.md").read_text()
 
 
-@pytest.mark.parametrize(
-    ("metric", "best"), [("minimize (total-cost)", "12"), ("maximize (- 1 (total-cost))", "-11")]
-)
+@pytest.mark.parametrize(("metric", "best"), [("minimize (total-cost)", "12"), ("maximize (- 1 (total-cost))", "-11")])
 def test_bounds_lie_on_both_sides_of_the_optimum(tmp_path, metric, best):
     out = tmp_path / "out"
     manifest = build(out, line_tasks(tmp_path, 4, metric=metric), "--horizon", "1..3:2", "--bounds")
@@ -89,16 +85,12 @@ def test_an_optimiser_gives_the_optimum(tmp_path, format):
 def picky_solver(path, most_variables):
     """It gives up on formulas with more variables."""
     count = '$(grep "^p cnf" "$1" | cut -d" " -f3)'
-    return script(
-        path, f'[ {count} -le {most_variables} ] && exec "{require("kissat")}" "$1"\necho s UNKNOWN'
-    )
+    return script(path, f'[ {count} -le {most_variables} ] && exec "{require("kissat")}" "$1"\necho s UNKNOWN')
 
 
 def test_selection_drops_the_easy_and_the_hard(tmp_path):
     sweep = [line_tasks(tmp_path, 4), "--horizon", "1..3"]
-    sizes = [
-        entry["facts"]["variables"] for entry in build(tmp_path / "all", *sweep, "--no-solve")["formulas"]
-    ]
+    sizes = [entry["facts"]["variables"] for entry in build(tmp_path / "all", *sweep, "--no-solve")["formulas"]]
     weak, strong = picky_solver(tmp_path / "weak", sizes[0]), picky_solver(tmp_path / "strong", sizes[1])
     manifest = build(tmp_path / "out", *sweep, "--easy-solver", weak, "--solver", strong)
     assert statuses(manifest) == {"line-p4-exists-h2": "satisfiable"}
@@ -121,9 +113,7 @@ def test_contradicting_solvers_yield_no_formula(tmp_path):
     liar = f'grep -q x "{tmp_path}/seen" && echo s UNSATISFIABLE && exit 20\necho x > "{tmp_path}/seen"'
     solver = script(tmp_path / "liar", f'{liar}\nexec "{require("kissat")}" "$1"')
     tasks = line_tasks(tmp_path, 2)
-    result = suite(
-        tasks, "--horizon", "1..2", "--solver", solver, "--jobs", 1, "--out", tmp_path, exit_code=2
-    )
+    result = suite(tasks, "--horizon", "1..2", "--solver", solver, "--jobs", 1, "--out", tmp_path, exit_code=2)
     assert "contradict" in result.stderr
 
 
@@ -152,7 +142,5 @@ def test_duplicates_are_removed_and_stay_removed(tmp_path):
     ],
 )
 def test_bad_usage_is_refused_before_anything_is_written(tmp_path, arguments, message):
-    assert (
-        message in suite(line_tasks(tmp_path, 1), *arguments, "--out", tmp_path / "out", exit_code=2).stderr
-    )
+    assert message in suite(line_tasks(tmp_path, 1), *arguments, "--out", tmp_path / "out", exit_code=2).stderr
     assert not (tmp_path / "out").exists()

@@ -15,9 +15,7 @@ def instance_of(clauses, penalties=None):
     literals = ints([literal for clause in clauses for literal in (*clause, 0)])
     objective = None
     if penalties is not None:
-        objective = Objective(
-            (Penalties(ints(list(penalties)), np.array(list(penalties.values()), np.int64)),)
-        )
+        objective = Objective((Penalties(ints(list(penalties)), np.array(list(penalties.values()), np.int64)),))
     return Instance(int(np.abs(literals).max(initial=0)), (Segment(Clauses(literals)),), objective)
 
 
@@ -86,6 +84,4 @@ def optimum(instance):
 def assert_well_formed(instance):
     clauses = clauses_of(instance)
     assert all(clause and len(set(map(abs, clause))) == len(clause) for clause in clauses)
-    assert {abs(literal) for clause in clauses for literal in clause} == set(
-        range(1, instance.variable_count + 1)
-    )
+    assert {abs(literal) for clause in clauses for literal in clause} == set(range(1, instance.variable_count + 1))

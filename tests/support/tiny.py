@@ -94,9 +94,7 @@ class _Generator:
         return self.rng.random() < probability
 
     def ground_atoms(self, names):
-        return [
-            (name, *terms) for name in names for terms in product(self.objects, repeat=self.arities[name])
-        ]
+        return [(name, *terms) for name in names for terms in product(self.objects, repeat=self.arities[name])]
 
     # Conditions
 
@@ -191,9 +189,7 @@ class _Generator:
             f"(:derived (reach ?x - thing) {step})",
         ]
         negated = f"(not (reach {self.rng.choice(self.objects)}))"
-        rules.append(
-            f"(:derived (calm) ({self.rng.choice(['and', 'or'])} {negated} {self.condition([], 1)}))"
-        )
+        rules.append(f"(:derived (calm) ({self.rng.choice(['and', 'or'])} {negated} {self.condition([], 1)}))")
         self.arities |= {"reach": 1, "calm": 0}
         self.readable += ["reach", "calm"]
         if self.chance(0.4):
@@ -292,11 +288,7 @@ class _Generator:
             frontier = self.rng.sample(list(reached), min(len(reached), 4)) or frontier
         end = self.rng.choice(frontier)
         atoms = self.ground_atoms(self.readable)
-        goals = [
-            _form(*atom)
-            for atom in atoms
-            if end.holds(*atom) and (not start.holds(*atom) or self.chance(0.5))
-        ]
+        goals = [_form(*atom) for atom in atoms if end.holds(*atom) and (not start.holds(*atom) or self.chance(0.5))]
         if self.adl:
             goals += [_form("not", _form(*atom)) for atom in atoms if start.holds(*atom) > end.holds(*atom)]
         goals = self.rng.sample(goals, min(len(goals), 4))
@@ -308,10 +300,7 @@ class _Generator:
     def hard_constraint(self, walk):
         """Most random formulas rule out every plan, so one that the walk breaks is often drawn again."""
         formula = self.temporal([])
-        if (
-            self.chance(0.6)
-            and not validate(task_from(self.domain, self.write_problem([], [formula])), walk).valid
-        ):
+        if self.chance(0.6) and not validate(task_from(self.domain, self.write_problem([], [formula])), walk).valid:
             return self.temporal([])
         return formula
 

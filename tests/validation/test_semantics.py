@@ -50,9 +50,7 @@ def temporal_holds(modality, times, p=None, q=None, *, bounds):
         Modality.AT_MOST_ONCE: lambda: sum(p[i] and (i == 0 or not p[i - 1]) for i in times) <= 1,
         Modality.SOMETIME_AFTER: lambda: all(any(q[i:]) for i in times if p[i]),
         Modality.SOMETIME_BEFORE: lambda: all(any(q[:i]) for i in times if p[i]),
-        Modality.ALWAYS_WITHIN: lambda: all(
-            any(q[j] for j in times if i <= j <= i + bounds[0]) for i in times if p[i]
-        ),
+        Modality.ALWAYS_WITHIN: lambda: all(any(q[j] for j in times if i <= j <= i + bounds[0]) for i in times if p[i]),
         Modality.HOLD_DURING: lambda: (
             p[last] if last < bounds[0] else all(p[i] for i in times if bounds[0] <= i < bounds[1])
         ),

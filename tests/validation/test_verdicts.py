@@ -73,9 +73,7 @@ def test_a_broken_constraint_is_named_with_its_state(constraint, state):
 
 
 def test_a_quantified_constraint_is_reported_by_its_first_broken_instance():
-    verdict = judge(
-        "(go a b) (go b a) (go a b)", "(:constraints (forall (?s - spot) (at-most-once (at ?s))))"
-    )
+    verdict = judge("(go a b) (go b a) (go a b)", "(:constraints (forall (?s - spot) (at-most-once (at ?s))))")
     assert "(at-most-once (at a)) fails in state 2" in verdict.failure.message
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path, readable=False)
-FORMAT_NAMES = ("cnf", "wcnf", "wcnf-legacy", "opb")
+FORMAT_NAMES = ("cnf", "wcnf", "wcnf-legacy", "opb", "opb-competition")
 
 
 def combined(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -57,16 +57,10 @@ ltl_option = click.option(
     multiple=True,
     help="An LTL formula that plans must meet, or @FILE. Repeatable.",
 )
-soft_goals_option = click.option(
-    "--soft-goals", is_flag=True, help="Make every goal a preference of weight 1."
-)
-task_arguments = combined(
-    click.argument("files", metavar="[DOMAIN] [PROBLEM]", nargs=-1, type=FILE), limit_option
-)
+soft_goals_option = click.option("--soft-goals", is_flag=True, help="Make every goal a preference of weight 1.")
+task_arguments = combined(click.argument("files", metavar="[DOMAIN] [PROBLEM]", nargs=-1, type=FILE), limit_option)
 formula_options = combined(
-    click.option(
-        "--encoding", type=click.Choice(ENCODINGS), help="Which actions may share a step.  [default: exists]"
-    ),
+    click.option("--encoding", type=click.Choice(ENCODINGS), help="Which actions may share a step.  [default: exists]"),
     ltl_option,
     click.option(
         "--ltl-encoding",

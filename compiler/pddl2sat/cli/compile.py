@@ -32,30 +32,22 @@ def parse_horizons(text: str) -> range:
         first, last, step = int(match[1]), int(match[2] or match[1]), int(match[3] or 1)
         if first <= last and step:
             return range(first, last + 1, step)
-    raise click.BadParameter(
-        f"'{text}' is not a number or a rising range such as 5..40:5", param_hint="--horizon"
-    )
+    raise click.BadParameter(f"'{text}' is not a number or a rising range such as 5..40:5", param_hint="--horizon")
 
 
 @click.command("compile")
 @task_arguments
-@click.option(
-    "--horizon", required=True, metavar="N|FIRST..LAST[:STEP]", help="The most steps that a plan may have."
-)
+@click.option("--horizon", required=True, metavar="N|FIRST..LAST[:STEP]", help="The most steps that a plan may have.")
 @click.option(
     "--out",
     type=FILE,
     help="The file to write; its name sets format and compression. {horizon} is filled in.",
 )
 @click.option("--format", type=click.Choice(FORMAT_NAMES), help="[default: by the name of --out, else cnf]")
-@click.option(
-    "--map", "map_path", type=FILE, help="Where the map for `decode` goes.  [default: beside --out]"
-)
+@click.option("--map", "map_path", type=FILE, help="Where the map for `decode` goes.  [default: beside --out]")
 @formula_options
 @click.option("--annotate", is_flag=True, help="Name each variable in a comment.")
-@click.option(
-    "--shuffle", "seed", type=click.IntRange(0), metavar="SEED", help="Shuffle variables, signs and clauses."
-)
+@click.option("--shuffle", "seed", type=click.IntRange(0), metavar="SEED", help="Shuffle variables, signs and clauses.")
 @click.option("--stats", is_flag=True, help="Report clauses by kind of axiom, and time by pass.")
 @json_option
 def command(
@@ -77,20 +69,12 @@ def command(
 
     horizons, options = parse_horizons(horizon), take_options(given)
     out = None if str(out) == "-" else out
-    if len(horizons) > 1 and (
-        out is None or any(path and _PLACEHOLDER not in str(path) for path in (out, map_path))
-    ):
-        raise click.UsageError(
-            f"a range of horizons needs {_PLACEHOLDER} in --out, and in --map if that is given"
-        )
+    if len(horizons) > 1 and (out is None or any(path and _PLACEHOLDER not in str(path) for path in (out, map_path))):
+        raise click.UsageError(f"a range of horizons needs {_PLACEHOLDER} in --out, and in --map if that is given")
     if as_json and out is None:
         raise click.UsageError("--json needs --out, since standard output would carry the formula")
     format = format or (out and format_of(out)) or "cnf"
-    if (
-        not FORMATS[format].has_objective
-        and options.objective not in (None, "none")
-        and options.bound is None
-    ):
+    if not FORMATS[format].has_objective and options.objective not in (None, "none") and options.bound is None:
         raise click.UsageError("CNF cannot hold an objective; give --bound, or write WCNF or OPB")
     refuse_overwriting([out, map_path], files, ltl)
 
@@ -100,9 +84,7 @@ def command(
         compilation = compile_task(task, options, wants_objective=FORMATS[format].has_objective)
         formulas = []
         for steps in horizons:
-            target, mapped = (
-                path and str(path).replace(_PLACEHOLDER, str(steps)) for path in (out, map_path)
-            )
+            target, mapped = (path and str(path).replace(_PLACEHOLDER, str(steps)) for path in (out, map_path))
             instance = compilation.write(
                 steps,
                 target or sys.stdout.buffer,
@@ -139,9 +121,7 @@ def _axioms(compilation: "Compilation", horizon: int, clause_count: int) -> dict
     return counts | {"bound": rest} if rest else counts
 
 
-def _print_statistics(
-    compilation: "Compilation", formulas: list[dict[str, Any]], seconds: dict[str, float]
-) -> None:
+def _print_statistics(compilation: "Compilation", formulas: list[dict[str, Any]], seconds: dict[str, float]) -> None:
     lines = [f"{compilation.ground.action_count:,} actions, {compilation.ground.fact_count - 1:,} facts"]
     for formula in formulas:
         lines.append("horizon {horizon}: {variables:,} variables, {clauses:,} clauses".format(**formula))

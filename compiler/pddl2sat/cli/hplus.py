@@ -38,9 +38,7 @@ if TYPE_CHECKING:
     help="How cyclic support is ruled out; mixed takes the smaller elimination.",
 )
 @click.option("--solver", metavar="NAME_OR_COMMAND", help="[default: pysat for action, rc2 for proposition]")
-@click.option(
-    "--time-limit", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="[default: none]"
-)
+@click.option("--time-limit", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="[default: none]")
 @click.option("--jobs", type=click.IntRange(1), help="Cores for the race.  [default: up to 2]")
 @click.option("--out", type=FILE, help="Write the formula instead of solving it; - is standard output.")
 @click.option(
@@ -48,9 +46,7 @@ if TYPE_CHECKING:
     type=click.Choice(("wcnf", "wcnf-legacy", "opb")),
     help="[default: by the name of --out, else wcnf]",
 )
-@click.option(
-    "--map", "map_path", type=FILE, help="Where the map for `decode` goes.  [default: beside --out]"
-)
+@click.option("--map", "map_path", type=FILE, help="Where the map for `decode` goes.  [default: beside --out]")
 @json_option
 def command(
     files: tuple[Path, ...],

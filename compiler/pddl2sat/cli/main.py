@@ -1,5 +1,6 @@
 """The `pddl2sat` program: find the command, and turn each known failure into a message and an exit code."""
 
+import gc
 import os
 import signal
 import sys
@@ -38,9 +39,7 @@ class _Commands(click.Group):
             _fail(ctx, str(error), error.exit_code)
         except OSError as error:
             _discard_output()
-            _fail(
-                ctx, f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", 2
-            )
+            _fail(ctx, f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", 2)
         except MemoryError:
             _fail(ctx, "error: out of memory", 3)
         except RecursionError:
@@ -63,9 +62,7 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     raise KeyboardInterrupt
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(VERSION, prog_name="pddl2sat")
 def program() -> None:
     """Compile PDDL3 planning tasks to CNF, WCNF and OPB, solve them, and decode the plans."""
@@ -80,8 +77,7 @@ def _fill_closed_streams() -> None:
 
 def main() -> None:
     _fill_closed_streams()
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # starting its threads is slow, and nothing here uses them
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads is slow, and nothing here uses them
+    gc.set_threshold(100_000)  # syntax trees are many small objects, none of them garbage
     signal.signal(signal.SIGTERM, _interrupt)
     program(prog_name="pddl2sat")

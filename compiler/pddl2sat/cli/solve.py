@@ -41,15 +41,9 @@ _ENDINGS = {
 @task_arguments
 @click.option("--horizon", type=int, metavar="N", help="Search at this number of steps only.")
 @click.option("--max-horizon", type=int, metavar="N", help="Give up beyond this number of steps.")
-@click.option(
-    "--solver", metavar="NAME_OR_COMMAND", help="See `pddl2sat solvers`.  [default: a built-in portfolio]"
-)
-@click.option(
-    "--solver-format", type=click.Choice(FORMAT_NAMES), help="The format that a solver command reads."
-)
-@click.option(
-    "--time-limit", type=float, metavar="SECONDS", help="[default: 60 when optimising over all horizons]"
-)
+@click.option("--solver", metavar="NAME_OR_COMMAND", help="See `pddl2sat solvers`.  [default: a built-in portfolio]")
+@click.option("--solver-format", type=click.Choice(FORMAT_NAMES), help="The format that a solver command reads.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="[default: 60 when optimising over all horizons]")
 @click.option(
     "--memory-limit",
     type=int,
@@ -59,9 +53,7 @@ _ENDINGS = {
 @click.option("--jobs", type=int, metavar="N", help="Processes that search at once.  [default: the cores]")
 @click.option("--plan", "plan_path", type=FILE, help="Write the best plan so far to this file.")
 @formula_options
-@click.option(
-    "--strategy", type=click.Choice(STRATEGIES, case_sensitive=False), help="How horizons share the time."
-)
+@click.option("--strategy", type=click.Choice(STRATEGIES, case_sensitive=False), help="How horizons share the time.")
 @click.option(
     "--horizon-step",
     type=int,
@@ -69,9 +61,7 @@ _ENDINGS = {
     show_default=True,
     help="Between horizons, in A, B and C.",
 )
-@click.option(
-    "--width", type=int, metavar="N", help="Horizons open at once.  [default: 4 for A, 20 for B and C]"
-)
+@click.option("--width", type=int, metavar="N", help="Horizons open at once.  [default: 4 for A, 20 for B and C]")
 @click.option(
     "--rate",
     type=float,
@@ -106,9 +96,7 @@ _ENDINGS = {
     help="How mp picks its decisions.",
 )
 @click.option("--mp-goal-order/--no-mp-goal-order", default=True, help="Let mp order subgoals.")
-@click.option(
-    "--mp-action-choice/--no-mp-action-choice", default=True, help="Let mp prefer constrained actions."
-)
+@click.option("--mp-action-choice/--no-mp-action-choice", default=True, help="Let mp prefer constrained actions.")
 @report_option
 @json_option
 def command(

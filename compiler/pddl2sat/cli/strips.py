@@ -19,9 +19,7 @@ from pddl2sat.options import OBJECTIVES
 
 @click.command("strips")
 @task_arguments
-@click.option(
-    "--out-dir", metavar="DIR", type=FILE, required=True, help="Where the domain, problem and map go."
-)
+@click.option("--out-dir", metavar="DIR", type=FILE, required=True, help="Where the domain, problem and map go.")
 @ltl_option
 @click.option(
     "--objective",
@@ -62,9 +60,7 @@ def command(
             }
         )
         return
-    click.echo(
-        f"wrote {out_dir}: {actions:,} actions, {written.bookkeeping_count:,} for bookkeeping", err=True
-    )
+    click.echo(f"wrote {out_dir}: {actions:,} actions, {written.bookkeeping_count:,} for bookkeeping", err=True)
     if written.objective != "none":
         sign = "-" if written.scale < 0 else "+"
         click.echo(f"{written.objective} = {written.offset} {sign} {abs(written.scale)} * cost", err=True)

@@ -26,12 +26,16 @@ if TYPE_CHECKING:
 
 _SECONDS = click.FloatRange(0, 10**7, min_open=True)
 _MOST_HORIZONS = 10_000
-_EASY_SOLVERS = {"cnf": "minisat", "wcnf": "rc2", "wcnf-legacy": "rc2", "opb": "minisat+"}
+_EASY_SOLVERS = {
+    "cnf": "minisat",
+    "wcnf": "rc2",
+    "wcnf-legacy": "rc2",
+    "opb": "minisat+",
+    "opb-competition": "minisat+",
+}
 
 _recipe_options = combined(
-    click.option(
-        "--horizon", multiple=True, metavar="N|FIRST..LAST[:STEP]", help="Horizons to sweep. Repeatable."
-    ),
+    click.option("--horizon", multiple=True, metavar="N|FIRST..LAST[:STEP]", help="Horizons to sweep. Repeatable."),
     click.option(
         "--boundary",
         is_flag=True,
@@ -45,9 +49,7 @@ _recipe_options = combined(
         show_default=True,
         help="Where the search for the boundary ends.",
     ),
-    click.option(
-        "--bounds", is_flag=True, help="At each horizon, CNF for the bounds on both sides of the optimum."
-    ),
+    click.option("--bounds", is_flag=True, help="At each horizon, CNF for the bounds on both sides of the optimum."),
     click.option(
         "--encoding",
         multiple=True,
@@ -57,17 +59,11 @@ _recipe_options = combined(
         help="Encodings to sweep. Repeatable.",
     ),
     click.option("--format", type=click.Choice(FORMAT_NAMES), default="cnf", show_default=True),
-    click.option(
-        "--compression", type=click.Choice(["xz", "gz", "bz2", "none"]), default="xz", show_default=True
-    ),
+    click.option("--compression", type=click.Choice(["xz", "gz", "bz2", "none"]), default="xz", show_default=True),
     click.option("--objective", type=click.Choice(OBJECTIVES), help="What to optimise or bound."),
     ltl_option,
-    click.option(
-        "--ltl-encoding", type=click.Choice(LTL_ENCODINGS), default=Options.ltl_encoding, show_default=True
-    ),
-    click.option(
-        "--sum-encoding", type=click.Choice(SUM_ENCODINGS), default=Options.sum_encoding, show_default=True
-    ),
+    click.option("--ltl-encoding", type=click.Choice(LTL_ENCODINGS), default=Options.ltl_encoding, show_default=True),
+    click.option("--sum-encoding", type=click.Choice(SUM_ENCODINGS), default=Options.sum_encoding, show_default=True),
     soft_goals_option,
     click.option(
         "--shuffle",
@@ -87,9 +83,7 @@ _recipe_options = combined(
         help="Its time for each formula.  [default: 60; 3600 with --select]",
     ),
     click.option("--no-solve", is_flag=True, help="Run no solver, and leave every status unknown."),
-    click.option(
-        "--select", is_flag=True, help="Keep only what the solver solves and the easy solver does not."
-    ),
+    click.option("--select", is_flag=True, help="Keep only what the solver solves and the easy solver does not."),
     click.option(
         "--easy-solver",
         metavar="NAME_OR_COMMAND",
@@ -108,9 +102,7 @@ _recipe_options = combined(
 @click.argument("paths", metavar="FOLDER_OR_FILE...", nargs=-1, type=FILE)
 @click.option("--out", type=FILE, default="out/suite", show_default=True, help="The family's folder.")
 @_recipe_options
-@click.option(
-    "--from-manifest", type=FILE, help="Regenerate the formulas of a manifest, and verify their hashes."
-)
+@click.option("--from-manifest", type=FILE, help="Regenerate the formulas of a manifest, and verify their hashes.")
 @click.option(
     "--time-limit",
     type=_SECONDS,
@@ -127,9 +119,7 @@ _recipe_options = combined(
 )
 @limit_option
 @click.option("--retry-failed", is_flag=True, help="When resuming, try the failed jobs again.")
-@click.option(
-    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Jobs at a time.  [default: the cores]"
-)
+@click.option("--jobs", type=click.IntRange(1, 1024), metavar="N", help="Jobs at a time.  [default: the cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask cluster.")
 @click.option("--report", type=FILE, metavar="FILE.html", help="Write a page with a cactus plot and a table.")
 @json_option
@@ -195,17 +185,13 @@ def _recipe(given: dict[str, Any]) -> "Recipe":
     if given["no_solve"] and _chosen("solver", "solver_limit"):
         raise click.UsageError("--no-solve excludes --solver and --solver-limit")
     format, select = given["format"], _chosen("select", "easy_solver", "easy_limit")
-    trial = Trial(
-        given["solver"] or _best_solver(format), given["solver_limit"] or (3600.0 if select else 60.0)
-    )
+    trial = Trial(given["solver"] or _best_solver(format), given["solver_limit"] or (3600.0 if select else 60.0))
     easy_trial = Trial(given["easy_solver"] or _EASY_SOLVERS[format], given["easy_limit"] or 60.0)
     return Recipe(
         format=format,
         compression=given["compression"],
         encodings=tuple(dict.fromkeys(given["encoding"])),
-        options=Options(
-            **{key: given[key] for key in ("objective", "ltl_encoding", "sum_encoding", "soft_goals")}
-        ),
+        options=Options(**{key: given[key] for key in ("objective", "ltl_encoding", "sum_encoding", "soft_goals")}),
         horizons=tuple(sorted(set().union(*ranges))),
         max_horizon=given["max_horizon"],
         bounds=given["bounds"],
@@ -228,9 +214,7 @@ def _check_solvers(recipe: "Recipe") -> None:
     for trial in filter(None, (recipe.trial, recipe.easy_trial)):
         solver = find_solver(trial.solver)
         if recipe.easy_trial and recipe.optimises and not solver.optimises:
-            raise click.UsageError(
-                f"{solver.name} cannot optimise, so it cannot measure a {recipe.format} formula"
-            )
+            raise click.UsageError(f"{solver.name} cannot optimise, so it cannot measure a {recipe.format} formula")
 
 
 def _runner(scheduler: str | None, jobs: int | None, budget: "Budget") -> "Runner":
@@ -259,9 +243,7 @@ def _print_result(manifest: "Manifest", out: Path, as_json: bool) -> None:
         _progress(f"{failure.name} failed ({failure.kind}): " + failure.message.partition("\n")[0])
     if as_json:
         lists = {"dropped": to_data(manifest.dropped), "failures": to_data(manifest.failures)}
-        print_json(
-            {"manifest": str(out / MANIFEST), "counts": manifest.counts, "formulas": rows(manifest), **lists}
-        )
+        print_json({"manifest": str(out / MANIFEST), "counts": manifest.counts, "formulas": rows(manifest), **lists})
     else:
         click.echo(f"{manifest.summary}\nmanifest: {out / MANIFEST}")
 

@@ -55,8 +55,7 @@ def command(
                 **metric_json(verdict.metric),
                 "actions": len(plan),
                 "violations": violations_json(verdict),
-                "failure": failure
-                and {"message": failure.message, "step": failure.step, "state": failure.state},
+                "failure": failure and {"message": failure.message, "step": failure.step, "state": failure.state},
             }
         )
     elif failure:

@@ -40,9 +40,7 @@ def _grouped(groups: Ints, keys: Ints, actions: Ints, variables: Ints) -> tuple[
     group = np.searchsorted(groups, keys)
     members = np.flatnonzero(np.append(groups, -1)[group] == keys)
     members = members[np.argsort(group[members], kind="stable")]
-    return Ragged.from_sizes(np.bincount(group[members], minlength=len(groups)), actions[members]), variables[
-        members
-    ]
+    return Ragged.from_sizes(np.bincount(group[members], minlength=len(groups)), actions[members]), variables[members]
 
 
 def _exclude(

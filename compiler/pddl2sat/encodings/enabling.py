@@ -32,12 +32,10 @@ def add_relaxed_precondition_axioms(step: Step) -> None:
 
 
 def _available(step: Step, literals: Ints, actions: Ints) -> Ints:
-    """For each pair, a variable that implies that the literal is true before the step or made true before the action."""
+    """For each pair, a variable that implies that the literal is true already, or made true before the action."""
     writers = step.writers.actions
     keys = writers.rows.astype(np.int64) << 32 | writers.values
-    ends, which = np.unique(
-        np.searchsorted(keys, literals.astype(np.int64) << 32 | actions), return_inverse=True
-    )
+    ends, which = np.unique(np.searchsorted(keys, literals.astype(np.int64) << 32 | actions), return_inverse=True)
     prefixes = step.block.new("available", len(ends))
     literals = writers.rows[ends - 1]
     opens = np.diff(literals, prepend=-1) != 0

@@ -10,9 +10,7 @@ from pddl2sat.ir.conditions import Conditions, Gate
 from pddl2sat.ir.task import GroundTask, SoftConstraints
 
 
-def add_goal_axioms(
-    formula: FormulaBuilder, task: GroundTask, last: Valuation, temporal: TemporalEncoder
-) -> None:
+def add_goal_axioms(formula: FormulaBuilder, task: GroundTask, last: Valuation, temporal: TemporalEncoder) -> None:
     hard_at_end, goals = _at_end(task.graph, task.constraints)
     goal = task.graph.flatten(Ragged.from_matrix(np.concatenate((task.goal, goals))[None, :])).values
     formula.final.clauses("goal", last.literals(goal))
@@ -29,7 +27,7 @@ def add_goal_axioms(
     formula.initial.clauses("constraints", required)
     violated = _violations(formula.initial, task, soft)
     formula.initial.implies("preferences", -violated, met)
-    formula.initial.implies("preferences", violated[doubtful], broken)
+    formula.initial.implies("violations", violated[doubtful], broken)
 
 
 def _at_end(graph: Conditions, literals: Ints) -> tuple[Flags, Ints]:

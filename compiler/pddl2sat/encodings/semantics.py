@@ -55,9 +55,7 @@ def _add_relaxed(step: Step, components: Ints) -> None:
 
 SEMANTICS = {
     "sequential": Semantics(_one_component, _add_sequential, parallel=False),
-    "forall": Semantics(
-        lambda task: _one_component(task.with_action_order(watched_first(task))), _add_forall
-    ),
+    "forall": Semantics(lambda task: _one_component(task.with_action_order(watched_first(task))), _add_forall),
     "exists": Semantics(order_by_disabling, _add_exists),
     "relaxed": Semantics(
         lambda task: _one_component(order_by_enabling(split_disjunctions(task))), _add_relaxed, relaxed=True

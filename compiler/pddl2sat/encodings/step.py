@@ -27,9 +27,7 @@ class Step:
         self.facts = np.concatenate((ints([ALWAYS]), named))
         self.actions = self.block.new("action", task.action_count, task.action_names.text)
         owners = task.operators.actions[task.action_count :]
-        effects = self.block.new(
-            "effect of", len(owners), lambda index: task.action_names.text(owners[index])
-        )
+        effects = self.block.new("effect of", len(owners), lambda index: task.action_names.text(owners[index]))
         self.operators = np.concatenate((self.actions, effects))
         # Both are indexed by fact literal.
         self.before = signed(self.facts, np.arange(2 * task.fact_count))

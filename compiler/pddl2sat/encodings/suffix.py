@@ -99,9 +99,7 @@ def _add_balance(
     seconds = block.new("second producer", len(producers.values))
     opens = producers.columns == 0
     earlier = np.roll(used[producers.values], 1)
-    block.clauses(
-        _KIND, -preceded, np.where(opens, -ALWAYS, np.roll(preceded, 1)), np.where(opens, -ALWAYS, earlier)
-    )
+    block.clauses(_KIND, -preceded, np.where(opens, -ALWAYS, np.roll(preceded, 1)), np.where(opens, -ALWAYS, earlier))
     block.implies(_KIND, seconds, used[producers.values])
     block.clauses(_KIND, -seconds, preceded, twice[producers.values])
     produced_twice = block.new("produced twice", len(literals))
@@ -111,6 +109,4 @@ def _add_balance(
     block.clauses(_KIND, -consumed_twice, produced_twice, holds[literals])
     block.clauses(_KIND, -consumed_twice, produced_twice, -at_end[literals])
     rows = consumers.rows
-    block.clauses(
-        _KIND, -used[consumers.values], -at_end[literals][rows], holds[literals][rows], produced_twice[rows]
-    )
+    block.clauses(_KIND, -used[consumers.values], -at_end[literals][rows], holds[literals][rows], produced_twice[rows])

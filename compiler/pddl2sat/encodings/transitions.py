@@ -38,9 +38,7 @@ def add_conditional_effect_axioms(step: Step) -> None:
 def add_frame_axioms(step: Step) -> None:
     """A fact changes only if an operator changes it."""
     achievers = step.task.achievers
-    step.block.implies_any(
-        "frame", (step.after, -step.before), achievers.with_values(step.operators[achievers.values])
-    )
+    step.block.implies_any("frame", (step.after, -step.before), achievers.with_values(step.operators[achievers.values]))
 
 
 def add_invariant_axioms(step: Step) -> None:

@@ -45,8 +45,6 @@ class Valuation:
         inputs = graph.node_inputs.take(true)
         block.implies_all("conditions", variables[true], inputs.with_values(signed(variables, inputs.values)))
         inputs = graph.node_inputs.take(false)
-        block.implies_any(
-            "conditions", [-variables[false]], inputs.with_values(-signed(variables, inputs.values))
-        )
+        block.implies_any("conditions", [-variables[false]], inputs.with_values(-signed(variables, inputs.values)))
         # False atoms need nothing more: a set that is closed under the rules contains the least fixed point.
         add_well_founded_support(block, graph, variables, true[true < graph.first_gate])

@@ -69,9 +69,7 @@ class BlockBuilder(Variables):
 
     def clauses(self, kind: str, *columns: Literals) -> None:
         """One clause across each row of the columns."""
-        self._arrays.setdefault(kind, []).append(
-            ints(np.stack(np.broadcast_arrays(*columns, np.int32(0)), -1).ravel())
-        )
+        self._arrays.setdefault(kind, []).append(ints(np.stack(np.broadcast_arrays(*columns, np.int32(0)), -1).ravel()))
 
     def implies(self, kind: str, premise: Literals, conclusion: Literals) -> None:
         self.clauses(kind, -premise, conclusion)
@@ -86,9 +84,7 @@ class BlockBuilder(Variables):
         literals = np.zeros(len(conclusions.values) + (len(premises) + 1) * len(rows), dtype=np.int32)
         for column, premise in enumerate(premises):
             literals[starts + column] = -premise
-        literals[np.repeat(starts + len(premises), conclusions.sizes) + conclusions.columns] = (
-            conclusions.values
-        )
+        literals[np.repeat(starts + len(premises), conclusions.sizes) + conclusions.columns] = conclusions.values
         self._arrays.setdefault(kind, []).append(literals)
 
     def charge(self, literals: Ints, weights: Ints, preferences: Ints) -> None:
@@ -106,9 +102,7 @@ class BlockBuilder(Variables):
 
         parts: dict[str, Ints] = {}
         for kind in dict.fromkeys([*self._arrays, *self._singles]):
-            literals = numbered(
-                np.concatenate((*self._arrays.pop(kind, ()), ints(self._singles.pop(kind, ()))))
-            )
+            literals = numbered(np.concatenate((*self._arrays.pop(kind, ()), ints(self._singles.pop(kind, ())))))
             length, has_empty = tidy_clauses(literals, ALWAYS, highest)
             contradiction = [bases[0] + 1, 0, -bases[0] - 1, 0] if has_empty else []
             parts[kind] = np.concatenate((literals[:length], ints(contradiction)))
@@ -120,9 +114,7 @@ class BlockBuilder(Variables):
         )
         parts["unused variables"] = _fix_unused(bases[1], self.count, highest, parts.values(), costs)
         ends = np.cumsum([len(part) for part in parts.values()]).tolist()
-        axioms = {
-            kind: slice(end - len(part), end) for (kind, part), end in zip(parts.items(), ends, strict=True)
-        }
+        axioms = {kind: slice(end - len(part), end) for (kind, part), end in zip(parts.items(), ends, strict=True)}
         return Block(Clauses(np.concatenate(list(parts.values()))), axioms, tuple(self.groups), costs)
 
 
@@ -133,7 +125,7 @@ def _fix_unused(base: int, count: int, highest: int, parts: Iterable[Ints], cost
         used[np.abs(part)] = True
     unused = base + 1 + np.flatnonzero(~used[base + 1 : base + 1 + count])
     wanted = flags(highest + 1, -costs.penalised[costs.penalised < 0])
-    return ints(np.column_stack((np.where(wanted[unused], unused, -unused), 0 * unused)).ravel())
+    return Clauses.units(np.where(wanted[unused], unused, -unused)).literals
 
 
 class FormulaBuilder:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import PurePath
 from typing import BinaryIO
 
@@ -33,6 +34,7 @@ FORMATS = {
     "wcnf": Format(".wcnf", wcnf.write, wcnf.MAX_TOTAL_WEIGHT),
     "wcnf-legacy": Format(".wcnf", wcnf_legacy.write, wcnf_legacy.MAX_TOTAL_WEIGHT),
     "opb": Format(".opb", opb.write, opb.MAX_TOTAL_WEIGHT, opb.omitted_cost),
+    "opb-competition": Format(".opb", partial(opb.write, one_line_header=True), opb.MAX_TOTAL_WEIGHT, opb.omitted_cost),
 }
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pddl2sat.arrays import Flags, Ints
+from pddl2sat.arrays import Flags, Ints, ints
 
 
 def shifted(literals: Ints, shift: int) -> Ints:
@@ -25,6 +25,10 @@ class Clauses:
     """Clauses in one 32-bit array, each ended by a zero. None is empty or holds a variable twice."""
 
     literals: Ints
+
+    @classmethod
+    def units(cls, literals: Ints) -> "Clauses":
+        return cls(ints(np.outer(literals, [1, 0]).ravel()))
 
     @cached_property
     def count(self) -> int:
@@ -63,8 +67,7 @@ class Objective:
     def cost(self, model: Flags) -> int:
         """The cost of a model, which holds the value of variable v at index v."""
         return sum(
-            sum(weights[model[np.abs(literals)] == (literals > 0)].tolist())
-            for literals, weights in self.terms()
+            sum(weights[model[np.abs(literals)] == (literals > 0)].tolist()) for literals, weights in self.terms()
         )
 
     def value(self, cost: int) -> Fraction:

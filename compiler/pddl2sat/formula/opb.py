@@ -18,12 +18,13 @@ from pddl2sat.kernels.render import opb_clauses, opb_terms
 MAX_TOTAL_WEIGHT = 2**62 - 1  # solvers compute in 64 bits, and need room for a bound beside the sum
 
 
-def write(instance: Instance, printer: Printer, comments: Iterable[str]) -> None:
+def write(instance: Instance, printer: Printer, comments: Iterable[str], *, one_line_header: bool = False) -> None:
     if _is_one_negative_term(instance.objective):
         instance = _with_positive_term(instance)
-    printer.text(f"* #variable= {instance.variable_count} #constraint= {instance.clause_count}\n")
-    # The competition has these two on the first line, where clasp rejects them.
-    printer.text(f"* #equal= 0 intsize= {_integer_size(instance)}\n")
+    printer.text(f"* #variable= {instance.variable_count} #constraint= {instance.clause_count}")
+    # The competition wants these two on the first line, where clasp rejects them.
+    printer.text(" " if one_line_header else "\n* ")
+    printer.text(f"#equal= 0 intsize= {_integer_size(instance)}\n")
     printer.comments("*", comments)
     if term_count(instance.objective):
         printer.text("min:")
@@ -36,9 +37,7 @@ def omitted_cost(objective: Objective) -> int:
     """The cost of a model minus the value of the file's objective."""
     if _is_one_negative_term(objective):
         return 0
-    return sum(
-        exact_sum(block.weights[block.literals < 0]) * len(block.shifts) for block in objective.penalties
-    )
+    return sum(exact_sum(block.weights[block.literals < 0]) * len(block.shifts) for block in objective.penalties)
 
 
 def _is_one_negative_term(objective: Objective | None) -> bool:

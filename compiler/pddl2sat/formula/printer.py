@@ -41,9 +41,7 @@ class Printer:
     def _render(self, render: Callable[..., int], literals: Ints, shifts: range, *details: object) -> None:
         for shift in shifts:
             for start in range(0, len(literals), _CHUNK):
-                size = render(
-                    literals, start, min(start + _CHUNK, len(literals)), shift, self._buffer, *details
-                )
+                size = render(literals, start, min(start + _CHUNK, len(literals)), shift, self._buffer, *details)
                 self._write(memoryview(self._buffer)[:size])
 
     def _write(self, data: memoryview) -> None:

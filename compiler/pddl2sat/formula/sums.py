@@ -16,9 +16,7 @@ __all__ = ["SUM_ENCODINGS", "Sum", "bounded", "encode_sum"]
 SUM_ENCODINGS = {"adder": adder.encode, "totalizer": totalizer.encode}
 
 
-def encode_sum(
-    literals: Ints, weights: Ints, first_free_variable: int, encoding: str, cap: int | None = None
-) -> Sum:
+def encode_sum(literals: Ints, weights: Ints, first_free_variable: int, encoding: str, cap: int | None = None) -> Sum:
     """Encode the total weight of the true literals. Sums above `cap` need not be told apart.
 
     >>> total = encode_sum(ints([1, -2]), ints([1, 1]), 3, "totalizer")
@@ -34,9 +32,7 @@ def encode_sum(
     unit = int(np.gcd.reduce(weights)) or 1
     circuit = Circuit(first_free_variable, f"the {encoding} over {len(literals):,} weighted terms")
     cap_in_units = None if cap is None else max(cap, 0) // unit
-    return SUM_ENCODINGS[encoding](
-        circuit, _without_repeats(circuit, literals), weights // unit, unit, cap_in_units
-    )
+    return SUM_ENCODINGS[encoding](circuit, _without_repeats(circuit, literals), weights // unit, unit, cap_in_units)
 
 
 def bounded(instance: Instance, max_cost: int, encoding: str) -> Instance:
@@ -48,9 +44,7 @@ def bounded(instance: Instance, max_cost: int, encoding: str) -> Instance:
     literals, weights = all_terms(instance.objective)
     too_heavy = weights > min(max_cost, 2**63 - 1)
     excluded = Clauses(ints(np.outer(literals[too_heavy], [-1, 0]).ravel()))
-    total = encode_sum(
-        literals[~too_heavy], weights[~too_heavy], instance.variable_count + 1, encoding, max_cost
-    )
+    total = encode_sum(literals[~too_heavy], weights[~too_heavy], instance.variable_count + 1, encoding, max_cost)
     bound = total.at_most(max_cost)
     assert bound is not None
     return _extended(instance, total.variable_count, excluded, total.clauses, bound)

@@ -110,10 +110,7 @@ class Formula:
     def objective(self, horizon: int) -> Objective:
         placed = self.placements(horizon)
         return Objective(
-            tuple(
-                Penalties(block.costs.penalised, np.abs(block.costs.weights), shifts)
-                for block, shifts in placed
-            ),
+            tuple(Penalties(block.costs.penalised, np.abs(block.costs.weights), shifts) for block, shifts in placed),
             self.scale,
             self.offset + self.scale * sum(block.costs.rewards * len(shifts) for block, shifts in placed),
         )
@@ -132,9 +129,7 @@ class Formula:
         for block, shifts in self.placements(horizon):
             for kind in block.axioms:
                 counts[kind] = counts.get(kind, 0) + block.of_kind(kind).count * len(shifts)
-        padding = sum(
-            segment.clauses.count * len(segment.shifts) for segment in self._unused_state_variables(horizon)
-        )
+        padding = sum(segment.clauses.count * len(segment.shifts) for segment in self._unused_state_variables(horizon))
         counts["unused variables"] = counts.get("unused variables", 0) + padding
         return {kind: count for kind, count in counts.items() if count}
 
@@ -167,7 +162,7 @@ class Formula:
         for used, shifts in cases:
             unused = self.first_state + np.flatnonzero(~used)
             if len(unused):
-                yield Segment(Clauses(ints(np.column_stack((-unused, 0 * unused)).ravel())), shifts)
+                yield Segment(Clauses.units(-unused), shifts)
 
 
 def _names(groups: tuple[VariableGroup, ...]) -> list[str]:

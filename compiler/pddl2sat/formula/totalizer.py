@@ -76,9 +76,7 @@ class _Tree:
             reached = parent.literals[:, np.searchsorted(parent.values, sums)]
             self._circuit.add(-left.literals[:, lefts], -right.literals[:, rights], reached)
             for child in (left, right):
-                self._circuit.add(
-                    -child.literals, parent.literals[:, np.searchsorted(parent.values, child.values)]
-                )
+                self._circuit.add(-child.literals, parent.literals[:, np.searchsorted(parent.values, child.values)])
             self._circuit.add(-parent.literals[:, 1:], parent.literals[:, :-1])
 
     def _join(self, left: _Nodes, right: _Nodes) -> _Nodes:
@@ -112,6 +110,4 @@ def encode(circuit: Circuit, literals: Ints, weights: Ints, unit: int, cap: int 
     tree = _Tree(circuit, top)
     root = tree.root(literals, np.minimum(weights, top))
     tree.add_clauses()
-    return UnarySum(
-        circuit.clauses(), circuit.variable_count, ints(root.literals[0, ::-1]), unit, root.values, cap
-    )
+    return UnarySum(circuit.clauses(), circuit.variable_count, ints(root.literals[0, ::-1]), unit, root.values, cap)

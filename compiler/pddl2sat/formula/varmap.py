@@ -110,9 +110,7 @@ def _map_path(path: Path) -> Path:
     if os.access(beside, os.F_OK):
         return beside
     if format_of(path):
-        raise InputError(
-            f"{path} has no map: {beside} does not exist; compile with --out or --map to get one"
-        )
+        raise InputError(f"{path} has no map: {beside} does not exist; compile with --out or --map to get one")
     return path
 
 
@@ -171,17 +169,13 @@ def _read_fields(fields: Fields) -> VariableMap:
         first_action=fields.count("first_action"),
         stride=fields.count("stride"),
         fixed=fields.literals("fixed", variable_count),
-        objective=None
-        if fields.is_null("objective")
-        else _read_objective(fields.child("objective"), variable_count),
+        objective=None if fields.is_null("objective") else _read_objective(fields.child("objective"), variable_count),
         shuffle_seed=None if fields.is_null("shuffle_seed") else fields.get("shuffle_seed", int),
     )
     if map.horizon and len(map.actions):
         last_action = map.first_action + (map.horizon - 1) * map.stride + len(map.actions) - 1
         if map.first_action < 1 or last_action > variable_count:
-            raise FieldError(
-                "first_action", "such that the actions of every step are variables of the formula"
-            )
+            raise FieldError("first_action", "such that the actions of every step are variables of the formula")
         if map.horizon > 1 and map.stride < len(map.actions):
             raise FieldError("stride", "at least the number of actions")
     return map

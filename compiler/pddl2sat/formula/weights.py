@@ -25,9 +25,7 @@ def largest_weight(objective: Objective | None) -> int:
 
 
 def used_blocks(objective: Objective | None) -> list[Penalties]:
-    return (
-        [block for block in objective.penalties if len(block.literals) and block.shifts] if objective else []
-    )
+    return [block for block in objective.penalties if len(block.literals) and block.shifts] if objective else []
 
 
 def all_terms(objective: Objective | None) -> tuple[Ints, Ints]:

@@ -29,9 +29,7 @@ def number_atoms(universe: Universe, reachable: dict[str, Ints]) -> tuple[Instan
         for predicate, rows in universe.initial.items()
     }
     node_count = 1
-    for predicate in dict.fromkeys(
-        [*changed, *(rule.predicate for stratum in recursive for rule in stratum)]
-    ):
+    for predicate in dict.fromkeys([*changed, *(rule.predicate for stratum in recursive for rule in stratum)]):
         rows = reachable[predicate]
         relations[predicate] = Relation(rows, ints(2 * (node_count + np.arange(len(rows)))))
         node_count += len(rows)

@@ -26,9 +26,7 @@ def let_adds_win(operators: Operators, gates: ConditionBuilder) -> Operators:
     unless = unless.where((operators.actions[rivals] != rivals)[unless.rows])
     for known in (rows[contested], operators.actions[rivals]):
         decided = np.where(conditions.holds(known[unless.rows], unless.values), TRUE, unless.values)
-        unless = unless.with_values(
-            np.where(conditions.holds(known[unless.rows], decided ^ 1), FALSE, decided)
-        )
+        unless = unless.with_values(np.where(conditions.holds(known[unless.rows], decided ^ 1), FALSE, decided))
     guards = gates.all_of_rows(unless) ^ 1
 
     moved = flags(len(rows), contested[guards != TRUE])

@@ -77,9 +77,7 @@ def scaled_totals(count: int, charges: Sequence[Charges], scale: Fraction, span:
 def _variables(amount: Amount) -> set[str]:
     if isinstance(amount, Arithmetic):
         return _variables(amount.left) | _variables(amount.right)
-    return (
-        {term for term in amount.terms if term.startswith("?")} if isinstance(amount, FunctionTerm) else set()
-    )
+    return {term for term in amount.terms if term.startswith("?")} if isinstance(amount, FunctionTerm) else set()
 
 
 def _arguments(term: FunctionTerm, scope: Mapping[str, str]) -> tuple[str, ...]:

@@ -67,13 +67,9 @@ def _ground_preferences(
         weight = metric.violations.get(preference.name)
         if not weight:
             continue
-        _, bindings = instantiator.extend(
-            SINGLE, preference.variables, preference.condition, False, preference.span
-        )
+        _, bindings = instantiator.extend(SINGLE, preference.variables, preference.condition, False, preference.span)
         met = instantiator.literals(preference.condition, bindings)
-        if (
-            weight * direction < 0
-        ):  # a rewarded violation: pay the reward out, and take it back where it is met
+        if weight * direction < 0:  # a rewarded violation: pay the reward out, and take it back where it is met
             met, offset, weight = met ^ 1, offset + weight * len(met), -weight
         literals.append(met)
         preferences.append(ints(np.full(len(met), numbers[preference.name])))

@@ -46,9 +46,7 @@ class Instantiator:
             literals.append(part_literals)
         return Ragged.from_pairs(bindings.count, np.concatenate(rows), np.concatenate(literals))
 
-    def _conjuncts(
-        self, condition: Condition, bindings: Bindings, negated: bool
-    ) -> Iterator[tuple[Ints, Ints]]:
+    def _conjuncts(self, condition: Condition, bindings: Bindings, negated: bool) -> Iterator[tuple[Ints, Ints]]:
         match condition:
             case Not(body):
                 yield from self._conjuncts(body, bindings, not negated)
@@ -62,9 +60,7 @@ class Instantiator:
                     for rows, literals in self._conjuncts(part, rest, negated):
                         undecided[open_rows[rows[literals == FALSE]]] = False
                         yield open_rows[rows], literals
-            case Forall(variables, body) | Exists(variables, body) if (
-                isinstance(condition, Exists) == negated
-            ):
+            case Forall(variables, body) | Exists(variables, body) if isinstance(condition, Exists) == negated:
                 parents, extended = self.extend(bindings, variables, body, negated, condition.span)
                 for rows, literals in self._conjuncts(body, extended, negated):
                     yield parents[rows], literals
@@ -90,14 +86,10 @@ class Instantiator:
         if not unbound:
             return parents, bindings
         bindings = Bindings(bindings.count, {n: c for n, c in bindings.columns.items() if n not in unbound})
-        guards = [
-            atom for atom, needed in necessary_literals(body, value) if needed and atom.predicate != "="
-        ]
+        guards = [atom for atom, needed in necessary_literals(body, value) if needed and atom.predicate != "="]
         while unbound:
             options = [
-                self._join(bindings, atom, unbound)
-                for atom in guards
-                if not unbound.keys().isdisjoint(atom.terms)
+                self._join(bindings, atom, unbound) for atom in guards if not unbound.keys().isdisjoint(atom.terms)
             ] or [self._product(bindings, next(iter(unbound.values())))]
             new, starts, counts = min(options, key=lambda option: int(option[2].sum()))
             GROUND_SIZE.check(int(counts.sum()), "grounding this quantifier", span)
@@ -112,9 +104,7 @@ class Instantiator:
         starts = np.zeros(bindings.count, dtype=np.int64)
         return Bindings(len(domain), {variable.name: domain}), starts, starts + len(domain)
 
-    def _join(
-        self, bindings: Bindings, atom: Atom, unbound: dict[str, Variable]
-    ) -> tuple[Bindings, Ints, Ints]:
+    def _join(self, bindings: Bindings, atom: Atom, unbound: dict[str, Variable]) -> tuple[Bindings, Ints, Ints]:
         """Values for the atom's unbound variables, and the stretch of them that fits each binding."""
         rows = self.relations[atom.predicate].rows
         first = {term: atom.terms.index(term) for term in atom.terms if term in unbound}

@@ -38,9 +38,7 @@ def temporal_literal(gates: ConditionBuilder, operator: Temporal, parts: list[in
         case Modality.WITHIN:
             return _within(gates, math.floor(operator.times[0]), first)
         case Modality.ALWAYS_WITHIN:
-            return gates.always(
-                gates.any_of((first ^ 1, _within(gates, math.floor(operator.times[0]), second)))
-            )
+            return gates.always(gates.any_of((first ^ 1, _within(gates, math.floor(operator.times[0]), second))))
         case Modality.HOLD_DURING:
             start, end = map(math.ceil, operator.times)
             window = _within(gates, end - start - 1, first ^ 1) ^ 1

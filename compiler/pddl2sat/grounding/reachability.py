@@ -38,9 +38,7 @@ class _Rule:
     condition: Condition
 
     def refusal(self) -> LimitError:
-        name = (
-            f"action '{self.owner.name}'" if isinstance(self.owner, Action) else f"'{self.owner.predicate}'"
-        )
+        name = f"action '{self.owner.name}'" if isinstance(self.owner, Action) else f"'{self.owner.predicate}'"
         return GROUND_SIZE.exceeded(f"grounding {name}", self.owner.span)
 
 
@@ -61,9 +59,7 @@ def find_reachable(universe: Universe) -> Reachable:
         output.seek(0)
         text = output.read()
     if not text.endswith(b"\n0\n"):
-        raise LimitError(
-            f"could not store the ground task in {Path(tempfile.gettempdir())}; is the disk full?"
-        )
+        raise LimitError(f"could not store the ground task in {Path(tempfile.gettempdir())}; is the disk full?")
 
     arities = [*(len(action.parameters) for action in task.actions), *task.predicates.values()]
     tables = [rows[np.argsort(row_keys(rows))] for rows in read_shown_atoms(text, len(task.actions), arities)]

@@ -120,9 +120,7 @@ class _Skeleton:
     def _atom(self, name: str, terms: Sequence[str], scope: dict[str, Any]) -> Any:
         if not self.language.has_predicate(name):
             self.language.predicate(name, *[self.language.Object] * len(terms))
-        arguments = [
-            scope[term] if term in scope else self._constant(self.universe.objects[term]) for term in terms
-        ]
+        arguments = [scope[term] if term in scope else self._constant(self.universe.objects[term]) for term in terms]
         return self.language.get_predicate(name)(*arguments)
 
     def _constant(self, number: int) -> Any:

@@ -40,6 +40,4 @@ def _source(name: str, text: str) -> Source:
 def _check_distinct(names: Iterable[object]) -> None:
     for name, count in Counter(str(name).lower() for name in names).items():
         if count > 1:
-            raise InputError(
-                f"the tarski problem has names that differ only in case, which PDDL ignores: '{name}'"
-            )
+            raise InputError(f"the tarski problem has names that differ only in case, which PDDL ignores: '{name}'")

@@ -55,9 +55,7 @@ class Pddl2SatEngine(Engine, OneshotPlannerMixin):  # type: ignore[misc]
         if unknown := sorted(parameters.keys() - known):
             raise InputError(f"unknown parameter '{unknown[0]}'; choose from {', '.join(known)}")
         self._options = Options(**{key: parameters[key] for key in _FORMULA_PARAMETERS if key in parameters})
-        self._search = SearchOptions(
-            **{key: parameters[key] for key in _SEARCH_PARAMETERS if key in parameters}
-        )
+        self._search = SearchOptions(**{key: parameters[key] for key in _SEARCH_PARAMETERS if key in parameters})
         if self._search.solver:
             find_solver(self._search.solver)  # so that a missing solver is not blamed on a problem
 

@@ -58,9 +58,7 @@ class Translation:
         return _definition(
             "domain",
             _form(":types", *types),
-            _form(
-                ":constants", *(f"{name} - {self._types[item.type]}" for item, name in self._objects.items())
-            ),
+            _form(":constants", *(f"{name} - {self._types[item.type]}" for item, name in self._objects.items())),
             _form(":predicates", *predicates),
             _form(":functions", *functions),
             *(self._action(name, action) for name, action in self._actions.items()),
@@ -80,8 +78,7 @@ class Translation:
     def plan(self, steps: Iterable[Step]) -> Any:
         objects = {name: item for item, name in self._objects.items()}
         actions = [
-            ActionInstance(self._actions[step.action], [objects[name] for name in step.arguments])
-            for step in steps
+            ActionInstance(self._actions[step.action], [objects[name] for name in step.arguments]) for step in steps
         ]
         return SequentialPlan(actions, self._problem.environment)
 
@@ -98,8 +95,7 @@ class Translation:
             raise InputError(f"the quality metric '{metric}' is not supported")
         soft = [f"(preference g{index} {self._text(goal)})" for index, goal in enumerate(metric.goals)]
         gains = (
-            f"(* {_number(gain)} (- 1 (is-violated g{index})))"
-            for index, gain in enumerate(metric.goals.values())
+            f"(* {_number(gain)} (- 1 (is-violated g{index})))" for index, gain in enumerate(metric.goals.values())
         )
         return soft, _form(":metric maximize", _form("+ 0 0", *gains))
 

@@ -82,9 +82,7 @@ class Conditions:
             return conjunctions
         seeds, which = np.unique(literals[~plain], return_inverse=True)
         graph = self.dependencies
-        found = Ragged.from_sizes(
-            *reachable_sets(graph.offsets, graph.values, ints(seeds), 2 * self.fact_count)
-        )
+        found = Ragged.from_sizes(*reachable_sets(graph.offsets, graph.values, ints(seeds), 2 * self.fact_count))
         found = found.where(found.values > FALSE).take(which)
         return Ragged.from_pairs(
             len(conjunctions),
@@ -110,9 +108,7 @@ class Conditions:
         return literals < 2 * self.fact_count
 
     def is_gate(self, literals: Ints, kind: Gate) -> Flags:
-        return flags(self.node_count, self.first_gate + np.flatnonzero(self.kinds == kind)).take(
-            literals >> 1
-        )
+        return flags(self.node_count, self.first_gate + np.flatnonzero(self.kinds == kind)).take(literals >> 1)
 
     def flatten(self, conjunctions: Ragged) -> Ragged:
         """The same conjunctions, sorted, without TRUE and with every conjunct that is an `and` opened."""

@@ -28,9 +28,7 @@ def split_disjunctions(task: GroundTask) -> GroundTask:
         [preconditions.take(plain), Ragged.from_rows(sorted(term) for row in terms for term in row)]
     )
     effect_rows = np.arange(task.action_count, len(operators))
-    effects = Ragged.from_pairs(task.action_count, operators.actions[effect_rows], effect_rows).take(
-        originals
-    )
+    effects = Ragged.from_pairs(task.action_count, operators.actions[effect_rows], effect_rows).take(originals)
     copied = replace(
         operators.take(np.concatenate((originals, effects.values))),
         actions=ints(np.concatenate((np.arange(len(originals)), effects.rows))),

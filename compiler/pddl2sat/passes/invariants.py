@@ -32,9 +32,7 @@ def simplify_by_invariants(task: GroundTask) -> GroundTask:
     task = replace(task.with_operators(fixpoint.operators()), mutexes=mutexes)
     del fixpoint
 
-    replacements = np.where(
-        reached[::2], np.where(reached[1::2], 2 * np.arange(task.fact_count), TRUE), FALSE
-    )
+    replacements = np.where(reached[::2], np.where(reached[1::2], 2 * np.arange(task.fact_count), TRUE), FALSE)
     negative = mutexes.take(np.arange(1, len(mutexes), 2))
     facts, implied = negative.rows, negative.values  # each of these literals implies its fact
     equivalent = mutexes.holds(2 * facts, implied ^ 1)

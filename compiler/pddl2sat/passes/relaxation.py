@@ -19,9 +19,7 @@ def relax(task: GroundTask) -> RelaxedTask:
     effects = np.arange(task.action_count, len(operators))
     owners = distinct(operators.actions[effects])
     applied = 2 * graph.node_count + np.arange(len(owners))
-    needs = _with_pairs(
-        operators.conditions, effects, applied[np.searchsorted(owners, operators.actions[effects])]
-    )
+    needs = _with_pairs(operators.conditions, effects, applied[np.searchsorted(owners, operators.actions[effects])])
     adds = _with_pairs(operators.changes, owners, applied)
 
     nodes = np.arange(graph.fact_count, graph.node_count)
@@ -49,9 +47,7 @@ def from_state(relaxed: RelaxedTask, task: GroundTask, state: Flags) -> RelaxedT
 
 
 def _with_pairs(table: Ragged, rows: Ints, values: Ints) -> Ragged:
-    return Ragged.from_pairs(
-        len(table), np.concatenate((table.rows, rows)), np.concatenate((table.values, values))
-    )
+    return Ragged.from_pairs(len(table), np.concatenate((table.rows, rows)), np.concatenate((table.values, values)))
 
 
 def _singletons(values: Ints) -> Ragged:

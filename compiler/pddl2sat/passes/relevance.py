@@ -42,6 +42,4 @@ def drop_irrelevant(task: GroundTask) -> GroundTask:
     changed = flags(2 * task.fact_count, task.operators.changes.values).reshape(-1, 2)
     kept = needed[: 2 * task.fact_count].reshape(-1, 2).any(axis=1) | changed.all(axis=1)
     kept &= np.where(task.initial, changed[:, 1], changed[:, 0])
-    return substitute(
-        task, np.where(kept, 2 * np.arange(task.fact_count), np.where(task.initial, TRUE, FALSE))
-    )
+    return substitute(task, np.where(kept, 2 * np.arange(task.fact_count), np.where(task.initial, TRUE, FALSE)))

@@ -15,9 +15,7 @@ def substitute(task: GroundTask, replacements: Ints) -> GroundTask:
     renumbered = 2 * (np.cumsum(kept) - 1)
     operators = task.operators
     roots = np.concatenate((operators.conditions.values, task.goal, task.trajectory_literals))
-    graph, nodes = _rebuild(
-        task.graph, renumbered[replacements >> 1] | replacements & 1, int(kept.sum()), roots
-    )
+    graph, nodes = _rebuild(task.graph, renumbered[replacements >> 1] | replacements & 1, int(kept.sum()), roots)
 
     def mapped(literals: Ints) -> Ints:
         return ints(nodes[literals >> 1] ^ literals & 1)
@@ -97,13 +95,9 @@ def _tidy_operators(task: GroundTask) -> GroundTask:
         | conditions.holds(rows, conditions.values ^ 1)
         | conditions.holds(actions[rows], conditions.values ^ 1)
     )
-    idle = conditions.holds(changes.rows, changes.values) | conditions.holds(
-        actions[changes.rows], changes.values
-    )
+    idle = conditions.holds(changes.rows, changes.values) | conditions.holds(actions[changes.rows], changes.values)
     changes = changes.where(~idle)
-    conditions = conditions.where(
-        (rows < task.action_count) | ~conditions.holds(actions[rows], conditions.values)
-    )
+    conditions = conditions.where((rows < task.action_count) | ~conditions.holds(actions[rows], conditions.values))
 
     own = np.arange(len(operators))
     merged = (own != actions) & (conditions.sizes == 0) & (operators.preferences == NO_PREFERENCE)

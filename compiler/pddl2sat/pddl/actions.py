@@ -25,9 +25,7 @@ from pddl2sat.pddl.traversal import subconditions
 _OPERATORS = {"sum": "+", "difference": "-", "product": "*", "quotient": "/"}
 
 
-def read_actions(
-    forms: Sequence[Form], reader: ConditionReader, derived: Collection[str]
-) -> tuple[Action, ...]:
+def read_actions(forms: Sequence[Form], reader: ConditionReader, derived: Collection[str]) -> tuple[Action, ...]:
     actions: dict[str, Action] = {}
     for form in forms:
         action = _action(form, reader, derived)
@@ -67,9 +65,7 @@ def _action(form: Form, reader: ConditionReader, derived: Collection[str]) -> Ac
     required, preferences = reader.with_preferences(given.get("precondition", []), scope)
     for condition in (*required, *(preference.condition for preference in preferences)):
         refuse_temporal(condition, "a precondition")
-    changes = [
-        each for effect in given.get("effects", []) for each in _flatten(effect, reader, scope, (), ())
-    ]
+    changes = [each for effect in given.get("effects", []) for each in _flatten(effect, reader, scope, (), ())]
     effects = tuple(change for change in changes if isinstance(change, Effect))
     for effect in effects:
         _check_changeable(effect.atom, derived)
@@ -153,9 +149,7 @@ def _balanced(operator: str, operands: Sequence[Amount]) -> Amount:
     if len(operands) == 1:
         return operands[0]
     middle = len(operands) // 2
-    return Arithmetic(
-        operator, _balanced(operator, operands[:middle]), _balanced(operator, operands[middle:])
-    )
+    return Arithmetic(operator, _balanced(operator, operands[:middle]), _balanced(operator, operands[middle:]))
 
 
 def _negated(amount: Amount) -> Amount:
@@ -175,7 +169,6 @@ def _check_static(amount: Amount, counters: Collection[str]) -> None:
         _check_static(amount.right, counters)
     elif isinstance(amount, FunctionTerm) and amount.function in counters:
         raise InputError(
-            f"a cost that reads the numeric fluent {quote(amount.function)}, which actions change, "
-            "is not supported",
+            f"a cost that reads the numeric fluent {quote(amount.function)}, which actions change, is not supported",
             amount.span,
         )

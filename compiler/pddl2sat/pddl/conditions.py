@@ -102,9 +102,7 @@ class ConditionReader:
         times = tuple(self._time(operand) for operand in operands if kind(operand) == "NUMBER")
         return Temporal(Modality[name.upper()], self._each(operands[len(times) :], scope), times, span=span)
 
-    def with_preferences(
-        self, forms: Sequence[Form], scope: Scope
-    ) -> tuple[list[Condition], list[Preference]]:
+    def with_preferences(self, forms: Sequence[Form], scope: Scope) -> tuple[list[Condition], list[Preference]]:
         """Split conjoined conditions into the hard conjuncts and the preferences among them."""
         hard: list[Condition] = []
         soft: list[Preference] = []
@@ -127,9 +125,7 @@ class ConditionReader:
                     ]
                 case "preference":
                     name = str(operands[0]) if len(operands) == 2 else None
-                    soft.append(
-                        Preference(name, (), self.condition(operands[-1], scope), span=self.span(form))
-                    )
+                    soft.append(Preference(name, (), self.condition(operands[-1], scope), span=self.span(form)))
                 case _:
                     hard.append(self.condition(form, scope))
         return hard, soft

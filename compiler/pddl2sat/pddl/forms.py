@@ -34,10 +34,7 @@ def parts(form: Form) -> list[Form]:
 
 def _literals_inside(token: Token) -> list[Form]:
     offset = token.start_pos or 0
-    return [
-        Token(match.lastgroup or "", match[0], offset + match.start())
-        for match in _LITERAL.finditer(token, 1)
-    ]
+    return [Token(match.lastgroup or "", match[0], offset + match.start()) for match in _LITERAL.finditer(token, 1)]
 
 
 def tokens(form: Form) -> Iterator[Token]:
@@ -76,7 +73,5 @@ def word_span(atom: Span, index: int) -> Span:
 def number(token: Form, source: Source) -> Fraction:
     mantissa, _, exponent = str(token).partition("e")
     if len(mantissa) > _MOST_DIGITS or len(exponent) > 4 or abs(int(exponent or 0)) > _MOST_DIGITS:
-        raise InputError(
-            f"the number {quote(str(token))} has more than {_MOST_DIGITS} digits", span_of(token, source)
-        )
+        raise InputError(f"the number {quote(str(token))} has more than {_MOST_DIGITS} digits", span_of(token, source))
     return Fraction(str(token))

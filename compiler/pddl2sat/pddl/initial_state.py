@@ -18,13 +18,9 @@ class InitialState:
     def __init__(self, sections: Sequence[Form], reader: ConditionReader, derived: Collection[str]) -> None:
         self._reader = reader
         declarations = reader.declarations
-        self._arities = {
-            name: arity for name, arity in declarations.predicates.items() if name not in derived
-        }
+        self._arities = {name: arity for name, arity in declarations.predicates.items() if name not in derived}
         self._atoms: dict[str, dict[tuple[str, ...], None]] = {name: {} for name in declarations.predicates}
-        self.values: dict[str, dict[tuple[str, ...], Fraction]] = {
-            name: {} for name in declarations.functions
-        }
+        self.values: dict[str, dict[tuple[str, ...], Fraction]] = {name: {} for name in declarations.functions}
         denied = []
         for fact in (fact for section in sections for fact in parts(section)):
             match kind(fact):

@@ -106,9 +106,7 @@ class MetricReader:
 
     def _bounded(self, value: Fraction, form: Form) -> Fraction:
         if max(value.numerator.bit_length(), value.denominator.bit_length()) > _MOST_BITS:
-            raise InputError(
-                f"the metric has a coefficient of more than {_MOST_BITS} bits", self.reader.span(form)
-            )
+            raise InputError(f"the metric has a coefficient of more than {_MOST_BITS} bits", self.reader.span(form))
         return value
 
 

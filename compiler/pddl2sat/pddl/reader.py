@@ -21,9 +21,7 @@ from pddl2sat.text import normalize, read_source
 
 def read_task(domain: str | Path, problem: str | Path, ltl: Sequence[str] = ()) -> Task:
     """Read a task from its files, given in either order. An `ltl` item is a formula, or `@` and a path."""
-    formulas = [
-        read_source(item[1:]) if item.startswith("@") else Source("--ltl", normalize(item)) for item in ltl
-    ]
+    formulas = [read_source(item[1:]) if item.startswith("@") else Source("--ltl", normalize(item)) for item in ltl]
     return parse_task(read_source(domain), read_source(problem), formulas)
 
 
@@ -78,8 +76,7 @@ def _definitions(first: Source, second: Source) -> tuple[Definition, Definition]
     one, other = (Definition(source, parse(source, "pddl3")) for source in (first, second))
     if kind(one.form) == kind(other.form):
         raise InputError(
-            f"'{first.name}' and '{second.name}' both define a {kind(one.form)}; "
-            "expected one domain and one problem"
+            f"'{first.name}' and '{second.name}' both define a {kind(one.form)}; expected one domain and one problem"
         )
     return (one, other) if kind(one.form) == "domain" else (other, one)
 

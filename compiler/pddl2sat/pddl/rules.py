@@ -29,9 +29,7 @@ def read_rule(form: Form, reader: ConditionReader) -> DerivedRule:
     declarations.check_use("predicate", declarations.predicates, written, scope, reader.span(head))
     condition = reader.condition(body, scope)
     refuse_temporal(condition, "a derived predicate")
-    return DerivedRule(
-        str(name), tuple(parameters), conjoin([*equalities, condition]), span=reader.span(form)
-    )
+    return DerivedRule(str(name), tuple(parameters), conjoin([*equalities, condition]), span=reader.span(form))
 
 
 def stratify(rules: Sequence[DerivedRule]) -> tuple[tuple[DerivedRule, ...], ...]:

@@ -20,12 +20,8 @@ def metric_section(task: Task, verdict: Verdict) -> str:
         )
         colour = "good" if (item.value > 0) == task.metric.maximize else "warn"
         width = float(abs(item.value) / largest)
-        bar = (
-            f'<div style="width:{width:.1%};height:.7rem;margin-top:.35rem;background:var(--{colour})"></div>'
-        )
-        rows.append(
-            f'<tr><td><code>{escape(item.label)}</code></td>{numbers}<td style="width:25%">{bar}</td></tr>'
-        )
+        bar = f'<div style="width:{width:.1%};height:.7rem;margin-top:.35rem;background:var(--{colour})"></div>'
+        rows.append(f'<tr><td><code>{escape(item.label)}</code></td>{numbers}<td style="width:25%">{bar}</td></tr>')
     rows.append(
         '<tr><td colspan="3"><strong>Total</strong></td>'
         f'<td class="number"><strong>{format_number(verdict.metric)}</strong></td><td></td></tr>'

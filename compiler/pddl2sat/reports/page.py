@@ -81,7 +81,4 @@ def table(name: str, headings: Sequence[str], rows_html: Iterable[str]) -> str:
         for text in headings
     )
     body = "\n".join(rows_html)
-    return (
-        f'<div class="scroll"><table id="{name}"><thead><tr>{head}</tr></thead>\n'
-        f"<tbody>{body}</tbody></table></div>"
-    )
+    return f'<div class="scroll"><table id="{name}"><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'

@@ -62,9 +62,7 @@ def _report(task: Task, summary: str, steps: Steps | None, verdict: Verdict | No
         sections.append(requirements.unjudged_section(task))
     if verdict is not None:
         sections.append(metric_section(task, verdict))
-    return page(
-        f"{task.problem_name}: pddl2sat", "\n".join(sections), style=timeline.STYLE + requirements.STYLE
-    )
+    return page(f"{task.problem_name}: pddl2sat", "\n".join(sections), style=timeline.STYLE + requirements.STYLE)
 
 
 def _notice(tone: str, headline: str, details_html: str) -> str:
@@ -72,9 +70,7 @@ def _notice(tone: str, headline: str, details_html: str) -> str:
 
 
 def _failure(failure: Failure) -> str:
-    excerpt = (
-        f"<pre>{escape(str(failure.span))}:\n{escape(failure.span.excerpt())}</pre>" if failure.span else ""
-    )
+    excerpt = f"<pre>{escape(str(failure.span))}:\n{escape(failure.span.excerpt())}</pre>" if failure.span else ""
     return f"<p>{escape(failure.message)}</p>{excerpt}"
 
 

@@ -99,12 +99,10 @@ class _Route:
         formula = self.context.compilation.formula
         (initial, _), (step, shifts), (final, end) = formula.placements(horizon)
         segments = [Segment(final.of_kind(kind), end) for kind in final.axioms if kind != "goal"]
-        segments += [Segment(_units(goals), end), Segment(step.clauses, shifts)]
-        segments.append(Segment(initial.clauses if self.state is None else _units(self.state)))
+        segments += [Segment(Clauses.units(goals), end), Segment(step.clauses, shifts)]
+        segments.append(Segment(initial.clauses if self.state is None else Clauses.units(self.state)))
         pending = (
-            initial.of_kind("constraints").literals
-            if self.state is None
-            else self.state[formula.state[0].count :]
+            initial.of_kind("constraints").literals if self.state is None else self.state[formula.state[0].count :]
         )
         wanted = np.concatenate((shifted(goals[::-1], end.start), pending))
         return self.solver.start(Instance(formula.variable_count(horizon), tuple(segments)), wanted)
@@ -116,7 +114,3 @@ class _Route:
         variables = formula.first_state + np.arange(formula.state_size)
         self.state = np.where(model[variables + horizon * formula.stride], variables, -variables)
         self.horizon = max(_FIRST_HORIZON, round(horizon / _GROWTH**2))
-
-
-def _units(literals: Ints) -> Clauses:
-    return Clauses(ints(np.outer(literals, [1, 0]).ravel()))

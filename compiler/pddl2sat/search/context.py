@@ -42,9 +42,7 @@ class Context:
         """The plan, validated and without redundant actions."""
         rating = self._rate(horizon, steps)
         if rating is None:
-            raise SolverError(
-                "a model does not decode to a valid plan; this is a fault in pddl2sat, please report it"
-            )
+            raise SolverError("a model does not decode to a valid plan; this is a fault in pddl2sat, please report it")
         best = rating
 
         def accepts(candidate: list[Ints]) -> bool:

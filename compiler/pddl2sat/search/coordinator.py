@@ -70,23 +70,17 @@ def coordinate(problem: Problem, send: Send) -> None:
         if findings.best is None:
             return
     if problem.optimises and not stop_requested():
-        horizon = (
-            findings.best.horizon if findings.best and wants_least and not search.optimal else search.horizon
-        )
+        horizon = findings.best.horizon if findings.best and wants_least and not search.optimal else search.horizon
         last = last if horizon is None else horizon
         if can_prove(context):
             findings.add(Floor(EVERY_HORIZON, 0))
             send(Floor(EVERY_HORIZON, 0))
-        stage(
-            optimising_jobs(context, problem.jobs, findings.best, horizon), lambda: findings.settled() >= last
-        )
+        stage(optimising_jobs(context, problem.jobs, findings.best, horizon), lambda: findings.settled() >= last)
     if search.minimal and findings.best and not stop_requested():
         send(Minimal(minimal_plan(context, findings.best)))
 
 
-def _run_stage(
-    board: Board, findings: Findings, send: Send, jobs: Sequence[Job], is_done: Callable[[], bool]
-) -> None:
+def _run_stage(board: Board, findings: Findings, send: Send, jobs: Sequence[Job], is_done: Callable[[], bool]) -> None:
     crash = None
     with WorkerPool() as pool:
         for job in () if is_done() else jobs:

@@ -66,13 +66,9 @@ def _pose(task: Task, options: Options, search: SearchOptions) -> Problem:
     if search.optimal and not optimises:
         raise InputError("--optimal needs an objective, but the objective is 'none'")
     if (search.optimiser or search.is_qualitative) and search.solver not in (None, "pysat"):
-        raise InputError(
-            "--optimiser and qualitative preferences need assumptions, which only the solver pysat takes"
-        )
+        raise InputError("--optimiser and qualitative preferences need assumptions, which only the solver pysat takes")
     if search.is_qualitative and (options.objective or options.bound is not None):
-        raise InputError(
-            "qualitative preferences replace the objective, so --objective and --bound do not apply"
-        )
+        raise InputError("qualitative preferences replace the objective, so --objective and --bound do not apply")
     for name, steps in (("horizon", search.horizon), ("horizon step", search.horizon_step)):
         if steps and steps > VARIABLES.default:  # a step has at least one variable
             VARIABLES.check(steps, f"{name} {steps}")

@@ -64,9 +64,7 @@ def explain(task: Task, options: Options, horizon: int, time_limit: float | None
     conflict = None
     with WorkerPool() as pool:
         pool.spawn(search)
-        while isinstance(
-            message := pool.receive(None if deadline is None else deadline - time.monotonic()), tuple
-        ):
+        while isinstance(message := pool.receive(None if deadline is None else deadline - time.monotonic()), tuple):
             conflict = tuple(requirements[index] for index in message)
     if isinstance(message, Crashed) and not message.out_of_memory:
         raise SolverError(f"the search for a conflict failed: {message.reason}")
@@ -75,9 +73,7 @@ def explain(task: Task, options: Options, horizon: int, time_limit: float | None
     return Explanation(conflict or (), minimal=True)
 
 
-def shrinking_conflicts(
-    count: int, conflicts: Callable[[tuple[int, ...]], bool]
-) -> Iterator[tuple[int, ...]]:
+def shrinking_conflicts(count: int, conflicts: Callable[[tuple[int, ...]], bool]) -> Iterator[tuple[int, ...]]:
     """Ever smaller conflicting subsets of range(count). No single member of the last can be dropped.
 
     Dropping halves, then quarters and so on finds k culprits in about k log(count) tests.

@@ -5,6 +5,8 @@ A cost is a whole number to minimise: the objective in the formula's units, or 0
 
 import math
 import mmap
+import pickle
+import zlib
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -71,16 +73,29 @@ class Board:
     """The findings that searchers in other processes can use. A stale value only wastes time."""
 
     _UNKNOWN = 2**63 - 1
+    _PLAN_BYTES = 2**24
 
     def __init__(self) -> None:
-        self._cells = memoryview(mmap.mmap(-1, 24)).cast("q")
+        self._cells = memoryview(mmap.mmap(-1, 40)).cast("q")
+        self._plan = mmap.mmap(-1, self._PLAN_BYTES)
+        self._posted: Found | None = None
         self.post(Findings())
 
     def post(self, findings: Findings) -> None:
-        cost = findings.best.cost if findings.best else self._UNKNOWN
-        self._cells[0] = cost if abs(cost) < self._UNKNOWN else self._UNKNOWN
+        best = findings.best
+        if best is not self._posted and len(data := pickle.dumps(best)) <= self._PLAN_BYTES:
+            self._posted = best
+            self._plan[: len(data)] = data
+            self._cells[3], self._cells[4] = len(data), zlib.crc32(data)
+        self._cells[0] = best.cost if best and abs(best.cost) < self._UNKNOWN else self._UNKNOWN
         self._cells[1] = int(min(findings.settled(), self._UNKNOWN))
-        self._cells[2] = findings.best.horizon if findings.best else self._UNKNOWN
+        self._cells[2] = best.horizon if best else self._UNKNOWN
+
+    @property
+    def best(self) -> Found | None:
+        """None also while a plan is being posted."""
+        data = self._plan[: self._cells[3]]
+        return pickle.loads(data) if data and zlib.crc32(data) == self._cells[4] else None
 
     @property
     def best_cost(self) -> float:

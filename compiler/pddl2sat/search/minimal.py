@@ -18,9 +18,7 @@ def minimal_plan(context: Context, found: Found) -> Found:
     ground = context.compilation.ground
     occurrences = [(time, action) for time, step in enumerate(found.steps) for action in step]
     used = {str(action) for _, action in occurrences}
-    chosen = ints(
-        [action for action in range(ground.action_count) if ground.action_names.text(action) in used]
-    )
+    chosen = ints([action for action in range(ground.action_count) if ground.action_names.text(action) in used])
     keep = flags(ground.action_count, chosen)[ground.operators.actions]
     compilation = context.recompiled(ground.with_operators(keep), "sequential").compilation
     formula, names = compilation.formula, compilation.ground.action_names
@@ -29,13 +27,9 @@ def minimal_plan(context: Context, found: Found) -> Found:
     ranking, avoided = context.ranking, []
     if ranking.order is not None:
         met = [name for place, name in enumerate(reversed(ranking.order)) if not found.cost >> place & 1]
-        avoided = [
-            literal for name in met for literal in violations(compilation, len(occurrences), name).tolist()
-        ]
+        avoided = [literal for name in met for literal in violations(compilation, len(occurrences), name).tolist()]
     elif instance.objective is not None:
-        instance = bounded(
-            instance, found.cost - context.cost_shift(instance), compilation.options.sum_encoding
-        )
+        instance = bounded(instance, found.cost - context.cost_shift(instance), compilation.options.sum_encoding)
 
     texts = np.array([names.text(action) for action in range(len(names))], dtype=object)
     with Oracle() as oracle:

@@ -25,9 +25,7 @@ def optimise_by_cores(context: Context, horizon: int) -> Searcher:
     shift = context.cost_shift(instance)
     with Oracle() as oracle:
         yield from oracle.load(instance)
-        search = minimise_by_cores(
-            oracle, *all_terms(instance.objective), lambda: context.board.best_cost - shift
-        )
+        search = minimise_by_cores(oracle, *all_terms(instance.objective), lambda: context.board.best_cost - shift)
         for progress in search:
             if progress and progress.model is not None:
                 yield context.decode(horizon, progress.model)
@@ -46,9 +44,7 @@ def optimise_by_bits(context: Context, horizon: int) -> Searcher:
         yield context.decode(horizon, first)
         literals, weights = all_terms(instance.objective)
         cap = sum(weights[holds(first, literals)].tolist())
-        total = encode_sum(
-            literals, weights, oracle.variable_count + 1, context.compilation.options.sum_encoding, cap
-        )
+        total = encode_sum(literals, weights, oracle.variable_count + 1, context.compilation.options.sum_encoding, cap)
         oracle.variable_count = total.variable_count
         oracle.add(total.clauses.literals)
         if at_most := total.at_most(cap):
@@ -107,9 +103,7 @@ def optimise_with(context: Context, solver: Solver, horizon: int) -> Searcher:
         question = instance
         if best != NO_PLAN:
             question = bounded(instance, int(best) - shift - 1, context.compilation.options.sum_encoding)
-        answer = yield from await_answer(
-            solver, question if solver.optimises else replace(question, objective=None)
-        )
+        answer = yield from await_answer(solver, question if solver.optimises else replace(question, objective=None))
         if answer.outcome is Outcome.UNSATISFIABLE:
             yield Floor(horizon, best)
         if answer.model is None:

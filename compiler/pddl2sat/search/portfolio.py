@@ -7,8 +7,9 @@ from typing import TypeAlias
 
 from pddl2sat.search.agenda import follow_agenda
 from pddl2sat.search.context import Context
+from pddl2sat.search.enumeration import is_small, visit_all_states
 from pddl2sat.search.findings import Found, Searcher
-from pddl2sat.search.improvement import improve
+from pddl2sat.search.improvement import Improver
 from pddl2sat.search.optimisers import (
     optimise_by_bits,
     optimise_by_cores,
@@ -28,9 +29,7 @@ _Member: TypeAlias = tuple[float, Job]
 
 def _planning_solver(context: Context) -> PlanningSolver:
     search = context.search
-    return PlanningSolver(
-        context.compilation.formula, search.mp_search, search.mp_goal_order, search.mp_action_choice
-    )
+    return PlanningSolver(context.compilation.formula, search.mp_search, search.mp_goal_order, search.mp_action_choice)
 
 
 def _chosen_solver(context: Context) -> Solver:
@@ -40,15 +39,26 @@ def _chosen_solver(context: Context) -> Solver:
 
 def satisficing_jobs(context: Context, jobs: int) -> list[Job]:
     search = context.search
-    if search.strategy == "sequential" and search.horizon is None:
-        schedules = [Schedule.of("sequential", search, (job, jobs)) for job in range(jobs)]
-        if search.solver in (None, "pysat") and context.compilation.options.bound is None:
-            return [partial(grow_horizon, context, Schedule.of("sequential", search))]
-        return [partial(race_horizons, context, _chosen_solver(context), each) for each in schedules]
-    if search.solver is not None:
+    least = search.strategy == "sequential" and search.horizon is None
+    members: list[_Member]
+    if least and search.solver in (None, "pysat") and context.compilation.options.bound is None:
+        members = [(4, partial(grow_horizon, context, Schedule.of("sequential", search)))]
+    elif least or search.solver is not None:
         solver = _chosen_solver(context)
-        schedules = [Schedule.of(search.strategy or "B", search, (job, jobs)) for job in range(jobs)]
-        return [partial(race_horizons, context, solver, schedule) for schedule in schedules]
+        schedules = (Schedule.of(search.strategy or "B", search, (job, jobs)) for job in range(jobs))
+        members = [(4, partial(race_horizons, context, solver, schedule)) for schedule in schedules]
+    else:
+        members = _default_members(context, jobs)
+    if search.last_horizon is None and can_prove(context):  # these can tell that there is no plan
+        if is_small(context):
+            members.append((0.5, partial(visit_all_states, context)))
+        if search.optimal:
+            members.append((1, partial(raise_lower_bound, context)))
+    return _dealt(members, jobs)
+
+
+def _default_members(context: Context, jobs: int) -> list[_Member]:
+    search = context.search
     schedule = Schedule.of(search.strategy or "C", search)
     guided = _planning_solver(context)
     members: list[_Member] = [
@@ -57,11 +67,9 @@ def satisficing_jobs(context: Context, jobs: int) -> list[Job]:
     ]
     if search.last_horizon is None and search.strategy is None and context.compilation.options.bound is None:
         members.append((2, partial(follow_agenda, context, guided)))
-    for seed in range(1, jobs - len(members) + 1):  # spare cores try their luck with other ties broken
+    for seed in range(1, jobs - len(members) + 1):  # spare cores break ties differently
         members.append((2, partial(race_horizons, context, replace(guided, seed=seed), schedule)))
-    if search.optimal and can_prove(context):
-        members.append((1, partial(raise_lower_bound, context)))
-    return _dealt(members, jobs)
+    return members
 
 
 def optimising_jobs(context: Context, jobs: int, first: Found | None, horizon: int | None) -> list[Job]:
@@ -84,15 +92,18 @@ def optimising_jobs(context: Context, jobs: int, first: Found | None, horizon: i
             schedule = Schedule.of(search.strategy, search, (part, parts))
         else:
             schedule = Schedule(0, search.max_horizon, 1, 1.2, 0.7, 3, (part, parts))
-        members.append(
-            (3, partial(race, context, schedule, optimise, lambda each: each <= context.board.settled))
-        )
+        members.append((3, partial(race, context, schedule, optimise, lambda each: each <= context.board.settled)))
     if is_default and first and len(context.compilation.ground.soft.literals):
-        members.insert(
-            0, (3, partial(improve, replace(context, search=replace(search, horizon=horizon)), first, 0))
+        improver = Improver(
+            context, _planning_solver(context), first, search.max_horizon if horizon is None else horizon
         )
+        members += [(1.5, partial(improver.settle_greedily, guided=guided)) for guided in (False, True)]
+        if horizon is None:
+            members.append((2, improver.replan_endings))
     if can_prove(context) and not search.is_qualitative and (search.optimal or horizon is None):
         members.append((6 if search.optimal else 1, partial(raise_lower_bound, context)))
+        if is_small(context):
+            members.append((1, partial(visit_all_states, context)))
     return _dealt(members, jobs)
 
 

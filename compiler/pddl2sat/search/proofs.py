@@ -11,8 +11,9 @@ from pddl2sat.formula.template import Formula
 from pddl2sat.formula.weights import all_terms
 from pddl2sat.search.context import Context
 from pddl2sat.search.core_guided import minimise_by_cores
-from pddl2sat.search.findings import EVERY_HORIZON, Floor, Note, Searcher
+from pddl2sat.search.findings import EVERY_HORIZON, NO_PLAN, Floor, Note, Searcher
 from pddl2sat.search.oracle import Oracle
+from pddl2sat.solvers.workers import stop_requested
 
 _GROWTH = 1.25
 _MOST_DIFFERENCES = 500_000
@@ -23,11 +24,17 @@ def can_prove(context: Context) -> bool:
     return not (context.compilation.ground.operators.costs < 0).any()
 
 
+def global_floor(context: Context, cost: float) -> Floor:
+    """No plan costs less; so there is none at all if that misses the user's bound."""
+    bound, ranking = context.compilation.options.bound, context.ranking
+    misses = bound is not None and cost > (bound - ranking.offset) / ranking.scale
+    return Floor(EVERY_HORIZON, NO_PLAN if misses else cost)
+
+
 def raise_lower_bound(context: Context) -> Searcher:
     compilation = context.compilation
     encoded = encode(compilation.ground, "sequential", "mr07", with_suffix=True)
     formula, costs = encoded.formula, encoded.task.operators.costs[: encoded.task.action_count]
-    bound = compilation.options.bound
     horizon = 0
     while formula.step.clauses.count * horizon * 300 < context.memory:
         yield Note(f"bounding after {horizon} actions")
@@ -39,8 +46,9 @@ def raise_lower_bound(context: Context) -> Searcher:
             literals, weights = _grouped_terms(oracle, formula, instance, costs, horizon)
             for progress in minimise_by_cores(oracle, literals, weights, lambda: context.board.best_cost):
                 if progress:
-                    beyond = bound is not None and progress.floor > (bound - formula.offset) / formula.scale
-                    yield Floor(EVERY_HORIZON) if beyond else Floor(EVERY_HORIZON, progress.floor)
+                    yield global_floor(context, progress.floor)
+                if stop_requested():
+                    return
                 yield None
         horizon = max(horizon + 1, round(horizon * _GROWTH))
 
@@ -53,9 +61,7 @@ def _grouped_terms(
     charged = np.flatnonzero(costs)
     levels, level = np.unique(costs[charged], return_inverse=True)
     actions = formula.first_action + np.add.outer(ints(formula.shifts(0, horizon)), charged)
-    groups = oracle.fresh(horizon * len(levels)) + np.arange(horizon * len(levels)).reshape(
-        horizon, len(levels)
-    )
+    groups = oracle.fresh(horizon * len(levels)) + np.arange(horizon * len(levels)).reshape(horizon, len(levels))
     oracle.add(ints(np.stack((-actions, groups[:, level], 0 * actions), axis=-1).ravel()))
     others = ~np.isin(literals, actions)
     return ints(np.concatenate((literals[others], groups.ravel()))), np.concatenate(
@@ -74,10 +80,6 @@ def _forbid_circles(oracle: Oracle, formula: Formula, horizon: int) -> None:
         differs = oracle.fresh(len(state)) + np.arange(len(state))
         for sign in (1, -1):
             oracle.add(
-                ints(
-                    np.column_stack(
-                        (-differs, sign * (state + earlier), sign * (state + later), 0 * state)
-                    ).ravel()
-                )
+                ints(np.column_stack((-differs, sign * (state + earlier), sign * (state + later), 0 * state)).ravel())
             )
         oracle.add(ints([-running, *differs, 0]))

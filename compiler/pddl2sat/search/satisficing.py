@@ -40,9 +40,7 @@ def race_horizons(context: Context, solver: Solver, schedule: Schedule) -> Searc
         context,
         schedule,
         lambda horizon: solve_horizon(context, solver, horizon),
-        lambda horizon: (
-            board.best_horizon <= horizon or (board.best_cost == NO_PLAN and horizon <= board.settled)
-        ),
+        lambda horizon: board.best_horizon <= horizon or (board.best_cost == NO_PLAN and horizon <= board.settled),
     )
 
 
@@ -76,9 +74,7 @@ def grow_horizon(context: Context, schedule: Schedule) -> Searcher:
             oracle.add(np.insert(final, np.flatnonzero(final == 0), -ends_here))
             if (yield from oracle.ask([ends_here])):
                 model = oracle.values()
-                yield context.found(
-                    horizon, [np.flatnonzero(model[at : at + formula.action_count]) for at in steps]
-                )
+                yield context.found(horizon, [np.flatnonzero(model[at : at + formula.action_count]) for at in steps])
                 return
             oracle.add_lists([[-ends_here]])
             yield from refuted(context, horizon)
@@ -91,11 +87,9 @@ def refuted(context: Context, horizon: int) -> Searcher:
     formula = compilation.formula
     if compilation.options.bound is not None and formula.step.costs.rewards:
         return  # going round in a circle may pay
-    if horizon.bit_length() > formula.state_size:  # a longer plan would repeat a state
-        yield Floor(EVERY_HORIZON)
-    elif formula.step.clauses.count * horizon <= _MOST_CLAUSES_TO_CHECK and not (
-        yield from _can_go_on(context, horizon)
-    ):
+    must_repeat_a_state = horizon.bit_length() > formula.state_size
+    is_small = formula.step.clauses.count * horizon <= _MOST_CLAUSES_TO_CHECK
+    if must_repeat_a_state or (is_small and not (yield from _can_go_on(context, horizon))):
         yield Floor(EVERY_HORIZON)
 
 

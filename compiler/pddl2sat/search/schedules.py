@@ -17,6 +17,7 @@ from pddl2sat.solvers.workers import stop_requested
 SLICE_SECONDS = 0.05
 _WIDTHS = {"sequential": 1, "A": 4, "B": 20, "C": 20}
 _RATES = {"B": 0.9, "C": 0.65}
+_MOST_GIVEN_UP = 20  # horizons in a row on which a solver stops without an answer
 # Rough figures, only to put off starting a large horizon until it would get time to work.
 _START_SECONDS_A_VARIABLE = 2e-8
 _BYTES_A_VARIABLE = 60
@@ -58,7 +59,7 @@ class Schedule:
         yield self.last
 
 
-@dataclass
+@dataclass(eq=False)
 class _Runner:
     searcher: Searcher
     log_share: float
@@ -100,7 +101,8 @@ def race(
     waiting = schedule.horizons()
     runners: list[_Runner] = []
     stride = context.compilation.formula.stride
-    while not stop_requested():
+    given_up = 0
+    while not stop_requested() and given_up < _MOST_GIVEN_UP:
         for runner in [runner for runner in runners if closed(runner.horizon)]:
             runner.searcher.close()
             runners.remove(runner)
@@ -114,11 +116,7 @@ def race(
         if not runners:
             return
         runner = min(runners, key=lambda runner: runner.due)
-        if (
-            not runner.started
-            and len(runners) > 1
-            and not _has_room(context, runners, runner.horizon * stride)
-        ):
+        if not runner.started and len(runners) > 1 and not _has_room(context, runners, runner.horizon * stride):
             runner.seconds *= 2
             continue
         if not runner.started:
@@ -127,9 +125,14 @@ def race(
                 if len(runners) == 1
                 else f"horizons {runners[0].horizon} to {runner.horizon}"
             )
-        yield from _take_turn(runners, runner)
+        answered = False
+        for report in _take_turn(runners, runner):
+            answered |= report is not None
+            yield report
+        if runner not in runners:
+            given_up = 0 if answered else given_up + 1
     for runner in runners:  # each may still have a best plan to hand over
-        if runner.started:
+        if runner.started and stop_requested():
             yield from runner.searcher
 
 

@@ -56,20 +56,14 @@ def shorten(task: GroundTask, steps: list[Ints], accepts: Callable[[list[Ints]],
 def _operators(task: GroundTask, action: int) -> list[_Masks]:
     operators = task.operators
     effects = task.action_count + np.flatnonzero(operators.actions[task.action_count :] == action)
-    return [
-        _masks(task, operators.conditions[row], operators.changes[row]) for row in (action, *effects.tolist())
-    ]
+    return [_masks(task, operators.conditions[row], operators.changes[row]) for row in (action, *effects.tolist())]
 
 
 def _masks(task: GroundTask, conditions: Ints, changes: Ints) -> _Masks:
     """Gates count as true."""
     tables = (conditions[task.graph.is_fact(conditions)].tolist(), changes.tolist())
     return _Masks(
-        *(
-            sum(1 << (literal >> 1) for literal in table if literal & 1 == sign)
-            for table in tables
-            for sign in (0, 1)
-        )
+        *(sum(1 << (literal >> 1) for literal in table if literal & 1 == sign) for table in tables for sign in (0, 1))
     )
 
 

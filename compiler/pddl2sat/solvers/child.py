@@ -73,9 +73,7 @@ class ChildAttempt(Attempt):
             return Answer(Outcome.UNKNOWN)
         self._guarded().signal(signal.SIGTERM)
         self._guarded().signal(signal.SIGCONT)
-        self._listen(
-            _GRACE_SECONDS + self.instance.variable_count / _VARIABLES_PRINTED_A_SECOND, stopping=True
-        )
+        self._listen(_GRACE_SECONDS + self.instance.variable_count / _VARIABLES_PRINTED_A_SECOND, stopping=True)
         try:
             return self._read()
         except InputError:  # a solver that is told to stop owes no answer
@@ -141,11 +139,7 @@ class ChildAttempt(Attempt):
         objective, format = self.instance.objective, FORMATS[self._format]
         if objective is None or not format.has_objective:
             return Answer(Outcome.SATISFIABLE, answer.model) if answer.model is not None else answer
-        return (
-            answer
-            if answer.cost is None
-            else replace(answer, cost=answer.cost + format.omitted_cost(objective))
-        )
+        return answer if answer.cost is None else replace(answer, cost=answer.cost + format.omitted_cost(objective))
 
     def _ending(self) -> str:
         status = self._guarded().status()

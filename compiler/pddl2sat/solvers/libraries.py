@@ -28,18 +28,14 @@ class Library(Solver):
     optimises = True
     decides = False
 
-    def __init__(
-        self, name: str, solve: Callable[[Instance], Answer], max_total_weight: int | None = None
-    ) -> None:
+    def __init__(self, name: str, solve: Callable[[Instance], Answer], max_total_weight: int | None = None) -> None:
         self.name = name
         self._solve = solve
         self._max_total_weight = max_total_weight
 
     def start(self, instance: Instance) -> Attempt:
         if self._max_total_weight is not None:
-            check_weight(
-                total_weight(instance.objective), self._max_total_weight, "the sum of the weights", self.name
-            )
+            check_weight(total_weight(instance.objective), self._max_total_weight, "the sum of the weights", self.name)
         return _LibraryAttempt(self.name, instance, self._solve)
 
 
@@ -102,7 +98,5 @@ class _LibraryAttempt(ChildAttempt):
 def _protocol_text(answer: Answer) -> bytes:
     status = "OPTIMUM FOUND" if answer.outcome is Outcome.OPTIMUM else answer.outcome.name
     cost = b"" if answer.cost is None else b"o %d\n" % answer.cost
-    values = (
-        b"" if answer.model is None else b"v %b\n" % (answer.model[1:].view(np.uint8) + ord("0")).tobytes()
-    )
+    values = b"" if answer.model is None else b"v %b\n" % (answer.model[1:].view(np.uint8) + ord("0")).tobytes()
     return b"%bs %b\n%b" % (cost, status.encode(), values)

@@ -37,9 +37,7 @@ _VALUES = re.compile(rb"\nv\s")
 _OTHER_LINE = re.compile(rb"\n(?!v\s)[^\n]*")
 _NEXT_MODEL = re.compile(rb"\n(?:o[ \t]|c answer)")
 _INTERRUPTED = re.compile(rb"\nc unknown|caught signal (?:1|2|14|15|24)\b|\*\*\* (?:interrupted|terminated)")
-_FAILED = re.compile(
-    rb"error[:!]|\*\*\* error|parse error|exception\b|caught signal (?:4|6|7|8|11)\b|\ns unsupported"
-)
+_FAILED = re.compile(rb"error[:!]|\*\*\* error|parse error|exception\b|caught signal (?:4|6|7|8|11)\b|\ns unsupported")
 
 
 def read_answer(data: bytes, variable_count: int, format: str, name: str) -> Answer:
@@ -100,9 +98,7 @@ def _status(text: bytes, name: str) -> tuple[Outcome | None, int | None]:
 def _check_failure(text: bytes, name: str) -> None:
     if match := _FAILED.search(text):
         line = text[text.rfind(b"\n", 0, match.end()) + 1 : text.find(b"\n", match.end())]
-        raise InputError(
-            f"{name} reports an error instead of an answer: {printable(line.removeprefix(b'c '))}"
-        )
+        raise InputError(f"{name} reports an error instead of an answer: {printable(line.removeprefix(b'c '))}")
 
 
 def _last_values(text: bytes) -> bytes | None:

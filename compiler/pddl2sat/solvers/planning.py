@@ -25,6 +25,7 @@ _ROLES = {
     "effect conditions": _CHOICE,
     "conditions": _CHOICE,
     "eventualities": _CHOICE,
+    "preferences": _CHOICE,
     "frame": _PERSISTS,
     "enabling": _ENABLED,
     "tracked frame": _ENABLED,
@@ -51,9 +52,7 @@ class PlanningSolver(Solver):
         if instance.variable_count >= 2**29:
             raise LimitError(f"the mp solver holds fewer than {2**29:,} variables; choose another solver")
         formula = self.formula
-        steps = next(
-            (part for part in instance.segments if formula and part.clauses is formula.step.clauses), None
-        )
+        steps = next((part for part in instance.segments if formula and part.clauses is formula.step.clauses), None)
         if formula is None or steps is None:
             size = instance.variable_count + 1
             branching = (MP_SEARCHES.index("vsids"), False, False)
@@ -76,12 +75,13 @@ class PlanningSolver(Solver):
             engine.add(self._step.units.with_values(self._step.units.values + 2 * shift))
         return _EngineAttempt(instance, engine)
 
-    def _guided_engine(
-        self, formula: Formula, variable_count: int, horizon: int, wanted: Ints | None
-    ) -> Engine:
-        if wanted is None:
-            goals = shifted(formula.final.of_kind("goal").literals, horizon * formula.stride)
-            wanted = np.concatenate((goals, formula.initial.of_kind("constraints").literals))
+    def goals(self, horizon: int) -> Ints:
+        assert self.formula is not None
+        goals = shifted(self.formula.final.of_kind("goal").literals, horizon * self.formula.stride)
+        return np.concatenate((goals, self.formula.initial.of_kind("constraints").literals))
+
+    def _guided_engine(self, formula: Formula, variable_count: int, horizon: int, wanted: Ints | None) -> Engine:
+        wanted = self.goals(horizon) if wanted is None else wanted
         return Engine(
             variable_count,
             (formula.first_state, formula.state[0].count, formula.state_size, formula.stride, horizon),
@@ -107,22 +107,16 @@ class _SharedStep:
         implied = Ragged.from_pairs(literal_count, pairs.ravel() ^ 1, pairs[:, ::-1].ravel())
         own = (implied.values >> 1) - formula.first_action
         is_state = (own < 0) | (own >= formula.step.variable_count)
-        self.implications = implied.with_values(
-            2 * implied.values + (is_state | (implied.sizes[implied.values] > 0))
-        )
+        self.implications = implied.with_values(2 * implied.values + (is_state | (implied.sizes[implied.values] > 0)))
         self.long_clauses = clauses.take(np.flatnonzero(clauses.sizes > 2))
         self.units = clauses.take(np.flatnonzero(clauses.sizes == 1))
-        self.guides = [
-            _guide(block, literal_count) for block in (formula.initial, formula.step, formula.final)
-        ]
+        self.guides = [_guide(block, literal_count) for block in (formula.initial, formula.step, formula.final)]
 
 
 def _coded(literals: Ints) -> Ragged:
     """Zero-ended clauses as rows of the engine's literals."""
     values = literals[literals != 0]
-    return Ragged.from_sizes(
-        np.diff(np.flatnonzero(literals == 0), prepend=-1) - 1, 2 * np.abs(values) + (values < 0)
-    )
+    return Ragged.from_sizes(np.diff(np.flatnonzero(literals == 0), prepend=-1) - 1, 2 * np.abs(values) + (values < 0))
 
 
 def _guide(block: Block, literal_count: int) -> tuple[Ragged, Ragged]:
@@ -144,11 +138,7 @@ class _EngineAttempt(Attempt):
         satisfiable = self._engine.run(seconds)
         if satisfiable is None:
             return None
-        return (
-            Answer(Outcome.SATISFIABLE, self._engine.model())
-            if satisfiable
-            else Answer(Outcome.UNSATISFIABLE)
-        )
+        return Answer(Outcome.SATISFIABLE, self._engine.model()) if satisfiable else Answer(Outcome.UNSATISFIABLE)
 
     def _stop(self) -> Answer:
         return Answer(Outcome.UNKNOWN)

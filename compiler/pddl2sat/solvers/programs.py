@@ -36,9 +36,7 @@ DIALECTS = {
     "minisat": Dialect(objective_format=None, flags=("-verb=0",), writes_result_file=True),
     "clasp": Dialect(objective_format="wcnf-legacy", flags=("--quiet=1,1",), max_weight=2**31 - 1),
     "minisat+": Dialect("opb", "opb", flags=("-v0",)),
-    "uwrmaxsat": Dialect(
-        "wcnf", "wcnf", flags=("-m", "-v0", "-bm"), decides=False, max_total_weight=2**63 - 2
-    ),
+    "uwrmaxsat": Dialect("wcnf", "wcnf", flags=("-m", "-v0", "-bm"), decides=False, max_total_weight=2**63 - 2),
 }
 
 

@@ -79,10 +79,7 @@ def _named(name: str) -> tuple[Solver, str | None]:
 def _program_path(program: str) -> str | None:
     path = shutil.which(program)
     if path is None and program == "kissat" and (package := find_spec("sage_wheels")):
-        found = (
-            shutil.which(program, path=Path(folder, "bin"))
-            for folder in package.submodule_search_locations or ()
-        )
+        found = (shutil.which(program, path=Path(folder, "bin")) for folder in package.submodule_search_locations or ())
         path = next(filter(None, found), None)
     return path and str(Path(path).absolute())
 

@@ -16,7 +16,7 @@ def read_model(text: bytes, variable_count: int, format: str, name: str) -> Flag
     literals, terminated = _last_literals(text, name)
     variables = np.abs(literals)
     highest = int(variables.max(initial=0))
-    spare = int(format == "opb")  # the OPB writer may add one variable
+    spare = int(format.startswith("opb"))  # the OPB writer may add one variable
     if highest > variable_count + spare or (terminated and highest < variable_count):
         raise _wrong_size(highest, variable_count, name, may_be_cut=False)
     if not terminated and len(literals) < variable_count:

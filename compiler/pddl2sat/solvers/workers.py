@@ -88,9 +88,7 @@ class WorkerPool:
             return None
         timeout = None if timeout is None else min(max(timeout, 0), 2_000_000)  # the most that poll takes
         ready = wait([worker.connection for worker in self._workers.values()], timeout)
-        number = next(
-            (number for number, worker in self._workers.items() if worker.connection in ready), None
-        )
+        number = next((number for number, worker in self._workers.items() if worker.connection in ready), None)
         if number is None:
             return None
         self._workers[number] = worker = self._workers.pop(number)  # to the back, so that none is starved
@@ -162,6 +160,4 @@ class WorkerPool:
 def _death(number: int, status: int) -> Crashed:
     """The kernel ends the largest process with SIGKILL; under a memory cap, C++ code aborts instead."""
     capped = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
-    return Crashed(
-        number, describe_exit(status), status == -signal.SIGKILL or (capped and status == -signal.SIGABRT)
-    )
+    return Crashed(number, describe_exit(status), status == -signal.SIGKILL or (capped and status == -signal.SIGABRT))

@@ -18,9 +18,7 @@ class Logic:
     """Literals are those of the task's graph; new facts and gates take the following node numbers."""
 
     def __init__(self, task: GroundTask) -> None:
-        self.atoms: dict[int, Atom] = {
-            fact: task.fact_names.parts(fact) for fact in range(1, task.fact_count)
-        }
+        self.atoms: dict[int, Atom] = {fact: task.fact_names.parts(fact) for fact in range(1, task.fact_count)}
         self.initial = {TRUE, *task.initial_literals.tolist()}
         self.gates: dict[int, tuple[Gate, tuple[int, ...]]] = {}
         self._temporal: set[int] = set()

@@ -61,9 +61,7 @@ def _penalties(task: GroundTask, trajectory: Trajectory) -> Counter[int]:
     weights, penalties = Counter[int](), Counter[int]()
     for literal, weight in zip(soft.literals.tolist(), soft.weights.tolist(), strict=True):
         weights[literal] += weight
-    for literal, preference in dict(
-        zip(soft.literals.tolist(), soft.preferences.tolist(), strict=True)
-    ).items():
+    for literal, preference in dict(zip(soft.literals.tolist(), soft.preferences.tolist(), strict=True)).items():
         name = task.preference_names[preference]
         culprit = f"the preference '{name}'" if name else "an anonymous preference"
         penalties[trajectory.prefer(literal, weights[literal], culprit)] += weights[literal]

@@ -14,9 +14,7 @@ class Monitor:
     `settled` is the condition that the formula is met if the plan ends here, or has been paid for.
     """
 
-    def __init__(
-        self, logic: Logic, name: str, automaton: Automaton, tests: Sequence[int], price: int | None
-    ) -> None:
+    def __init__(self, logic: Logic, name: str, automaton: Automaton, tests: Sequence[int], price: int | None) -> None:
         self._logic = logic
         broken = {
             state
@@ -24,15 +22,11 @@ class Monitor:
             if state != 0 and not automaton.accepting[state] and set(row) == {state}
         }
         rows = {
-            state: row
-            for state, row in enumerate(automaton.successors)
-            if price is not None or state not in broken
+            state: row for state, row in enumerate(automaton.successors) if price is not None or state not in broken
         }
         self._prices = dict.fromkeys(broken, price) if price else {}
         self._facts = _state_facts(logic, name, list(rows))
-        self._stays = {
-            state: _guard(logic, tests, [target == state for target in row]) for state, row in rows.items()
-        }
+        self._stays = {state: _guard(logic, tests, [target == state for target in row]) for state, row in rows.items()}
         self._moves = {
             state: {
                 target: _guard(logic, tests, [each == target for each in row])
@@ -41,13 +35,9 @@ class Monitor:
             }
             for state, row in rows.items()
         }
-        self._triggers = {
-            state: logic.support(stay ^ 1) for state, stay in self._stays.items() if stay != TRUE
-        }
+        self._triggers = {state: logic.support(stay ^ 1) for state, stay in self._stays.items() if stay != TRUE}
         self.triggers = EMPTY.union(*self._triggers.values())
-        self.settled = self._among(
-            [state for state in rows if automaton.accepting[state] or state in self._prices]
-        )
+        self.settled = self._among([state for state in rows if automaton.accepting[state] or state in self._prices])
 
     def after_any_action(self) -> Choice:
         return self._choice(list(self._triggers), EMPTY)

@@ -99,9 +99,7 @@ class Program:
 
     def _arcs(self, choice: Choice, target: int) -> list[Arc]:
         return [
-            arc
-            for case in choice
-            for arc in self._check(case.condition, Arc(EMPTY, case.changes, case.cost, target))
+            arc for case in choice for arc in self._check(case.condition, Arc(EMPTY, case.changes, case.cost, target))
         ]
 
     def _check(self, condition: int, then: Arc) -> list[Arc]:

@@ -40,9 +40,7 @@ class ClusterRunner(Runner):
         # As bytes, since Dask would take the dataclasses apart in search of futures.
         request = pickle.dumps((job, self._budget))
         try:
-            future = self._client.submit(
-                relay, request, VERSION, key=f"pddl2sat-{uuid4().hex}", retries=_RETRIES
-            )
+            future = self._client.submit(relay, request, VERSION, key=f"pddl2sat-{uuid4().hex}", retries=_RETRIES)
         except Exception as error:
             raise _lost(error) from None
         self._jobs[future] = job

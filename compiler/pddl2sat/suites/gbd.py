@@ -43,7 +43,7 @@ def _statements(stream: IO[bytes]) -> Iterator[bytes]:
 def _normalised(chunks: Iterator[bytes], format: str) -> Iterator[bytes]:
     separator = b""
     for chunk in chunks:
-        if format == "opb":
+        if format.startswith("opb"):
             yield chunk.replace(b"+", b"").replace(b" ;\n", b";")
             continue
         if format == "wcnf":  # GBD puts no space after the hard clauses that precede the first soft one

@@ -103,8 +103,7 @@ def read_manifest(path: Path) -> Manifest:
     version = data.pop("version", None)
     if type(version) is not int or version != MANIFEST_VERSION:
         raise InputError(
-            f"the manifest {path} has version {version!r:.20}, "
-            f"and this pddl2sat reads version {MANIFEST_VERSION}"
+            f"the manifest {path} has version {version!r:.20}, and this pddl2sat reads version {MANIFEST_VERSION}"
         )
     try:
         return from_data(Manifest, data, "manifest")

@@ -78,22 +78,18 @@ def _write(job: Write) -> Built | Failure:
     # The group's guard removes the folder if this process is killed.
     with tempfile.TemporaryDirectory(prefix="pddl2sat-") as folder, closing(ProcessGroup(Path(folder))):
         path = Path(folder, f"formula{job.suffix}")
-        instance = compilation.write(
-            point.horizon, path, format=point.format, shuffle_seed=point.shuffle_seed
-        )
+        instance = compilation.write(point.horizon, path, format=point.format, shuffle_seed=point.shuffle_seed)
         with _OPENERS.get(path.suffix, open)(path, "rb") as stream:
             counts = _counts(instance, stream, point.format)
             digest = gbd_hash(stream, point.format)
         files |= {job.suffix: path.read_bytes(), f"{job.suffix}.map": Path(f"{path}.map").read_bytes()}
     if job.expected_hash not in (None, digest):
-        return Failure(
-            job.name, "mismatch", f"the hash is {digest}, but the manifest has {job.expected_hash}"
-        )
+        return Failure(job.name, "mismatch", f"the hash is {digest}, but the manifest has {job.expected_hash}")
     return Built(Facts(*counts, term_count(instance.objective), len(files[job.suffix]), digest), files)
 
 
 def _counts(instance: Instance, stream: IO[bytes], format: str) -> tuple[int, int]:
-    if format != "opb":
+    if not format.startswith("opb"):
         return instance.variable_count, instance.clause_count
     words = stream.readline().split()  # this writer may add a variable
     return int(words[2]), int(words[4])

@@ -84,9 +84,7 @@ class Interpreter:
         self._basic = [name for name in task.predicates if name not in derived]
         self._fluents = sorted({each.atom.predicate for action in task.actions for each in action.effects})
         self.changing = derived.union(self._fluents)
-        self.initial = self._state(
-            {name: Relation(frozenset(task.init.get(name, ()))) for name in self._basic}
-        )
+        self.initial = self._state({name: Relation(frozenset(task.init.get(name, ()))) for name in self._basic})
 
     def successor(self, state: State, step: Step) -> State | None:
         """The state after `step`, or None if it cannot be applied."""

@@ -51,10 +51,7 @@ class Candidates:
             case Modality.UNTIL | Modality.RELEASE, _:
                 return self._necessary(condition.parts[1], value)
             case (
-                Modality.AT_MOST_ONCE
-                | Modality.SOMETIME_AFTER
-                | Modality.SOMETIME_BEFORE
-                | Modality.ALWAYS_WITHIN,
+                Modality.AT_MOST_ONCE | Modality.SOMETIME_AFTER | Modality.SOMETIME_BEFORE | Modality.ALWAYS_WITHIN,
                 False,
             ):
                 return self._necessary(condition.parts[0], True)
@@ -107,9 +104,7 @@ class Trajectory:
                 return everywhere ^ self._truth(body, binding)
             case Temporal(_, parts, _):
                 return self._timeline.truth(condition, [self._truth(part, binding) for part in parts])
-        bindings = (
-            self._instances(condition, binding) if isinstance(condition, Forall | Exists) else [binding]
-        )
+        bindings = self._instances(condition, binding) if isinstance(condition, Forall | Exists) else [binding]
         # A conjunction is the complement of the union of complements.
         complement = everywhere if isinstance(condition, And | Forall) else 0
         union = 0

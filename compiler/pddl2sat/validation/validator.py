@@ -75,9 +75,7 @@ class _Validator:
             *task.constraints,
             *(check for *_, check in self._preferences if isinstance(check, Forall)),
         ]
-        watched = {
-            part.predicate for each in temporal for part in subconditions(each) if isinstance(part, Atom)
-        }
+        watched = {part.predicate for each in temporal for part in subconditions(each) if isinstance(part, Atom)}
         self._static = watched - interpreter.changing - {"="}
         self._changing = watched & interpreter.changing
 
@@ -110,9 +108,7 @@ class _Validator:
 
     def _goal_outcomes(self, history: History) -> Iterator[Outcome]:
         for goal, text, holds in self._goals:
-            yield Outcome(
-                "goal", None, text, goal.span, int(not holds(history.final.relations, {})), history.last
-            )
+            yield Outcome("goal", None, text, goal.span, int(not holds(history.final.relations, {})), history.last)
 
     def _constraint_outcomes(self, trajectory: Trajectory) -> Iterator[Outcome]:
         for constraint, text in self._constraints:
@@ -164,9 +160,7 @@ def _describe(preference: Preference) -> str:
     return write_condition(Forall(variables, condition) if variables else condition)
 
 
-def _broken_instance(
-    condition: Condition, binding: Binding, trajectory: Trajectory
-) -> tuple[Condition, Binding]:
+def _broken_instance(condition: Condition, binding: Binding, trajectory: Trajectory) -> tuple[Condition, Binding]:
     """The conjunct and binding of a broken constraint that fail first."""
     broken = [part for part in conjuncts(condition) if not trajectory.holds(part, binding)]
     part = min(broken, key=lambda each: trajectory.deciding_state(each, binding))

@@ -84,14 +84,10 @@ class TemporalEncoder:
         before, last = _values(step.valuation, atoms), _values(self._last, atoms + closure.at_end)
         for group in groups:
             carried = group.closure.carried + (group.closure.atoms if group.encoding == "improved" else [])
-            group.labels = {
-                literal: self._formula.state.new_one("label") for literal in dict.fromkeys(carried)
-            }
+            group.labels = {literal: self._formula.state.new_one("label") for literal in dict.fromkeys(carried)}
             self._add_step(group, before)
             self._add_meanings(
-                self._checkpoint(
-                    graph, self._formula.final, group.labels, last.__getitem__, None, self._waived
-                )
+                self._checkpoint(graph, self._formula.final, group.labels, last.__getitem__, None, self._waived)
             )
         self._tracker.add_axioms()
         self._steady_atoms(groups)
@@ -123,9 +119,7 @@ class TemporalEncoder:
     def _groups(self, roots: list[int]) -> Iterator[_Group]:
         graph = self._graph
         if not self._semantics.parallel or self._encoding != "on-parallel":
-            yield _Group(
-                roots, Closure.of(graph, roots), self._encoding if self._semantics.parallel else None
-            )
+            yield _Group(roots, Closure.of(graph, roots), self._encoding if self._semantics.parallel else None)
             return
         derived = [root for root in roots if graph.reads_derived[root >> 1]]
         yield _Group(derived, Closure.of(graph, derived), "improved")
@@ -141,9 +135,7 @@ class TemporalEncoder:
 
     def _cut(self, groups: list[_Group]) -> None:
         if groups:
-            watched = Ragged.from_rows(
-                sorted({atom >> 1 for atom in group.closure.atoms}) for group in groups
-            )
+            watched = Ragged.from_rows(sorted({atom >> 1 for atom in group.closure.atoms}) for group in groups)
             counting = [group.closure.counts_actions for group in groups]
             all_cuts = find_cuts(self._step, watched, counting, relaxed=self._semantics.relaxed)
             for group, cuts in zip(groups, all_cuts, strict=True):
@@ -165,9 +157,7 @@ class TemporalEncoder:
         if group.closure.counts_actions:
             active, single = count_actions(self._step, group.cuts, parallel=self._semantics.parallel)
             nexts = [
-                literal
-                for literal in group.labels
-                if (gate := self._graph.gate(literal)) and gate[0] == Gate.NEXT
+                literal for literal in group.labels if (gate := self._graph.gate(literal)) and gate[0] == Gate.NEXT
             ]
         for index, value in enumerate(values):
             stretch = Stretch(labels[index + 1], active[index])

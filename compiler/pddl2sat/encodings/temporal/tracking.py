@@ -77,9 +77,7 @@ class Tracker:
             ]
             for (start, old), (end, new) in pairwise(points):
                 for sign in (1, -1):
-                    operators = [
-                        variable for _, direction, variable in writes[start:end] if direction == sign
-                    ]
+                    operators = [variable for _, direction, variable in writes[start:end] if direction == sign]
                     block.clause("tracked frame", [-sign * new, sign * old, *operators])
                     for operator in operators:
                         block.clause("tracked effects", [-operator, sign * new])

@@ -78,13 +78,8 @@ def decode_hplus(variable_map: VariableMap, output: bytes, name: str) -> HPlusRe
             raise foreign("it says unsatisfiable, but a relaxed plan exists")
         return HPlusResult(Status.UNSOLVABLE)
     mapped, names = variable_map.actions, hplus.ground.action_names
-    chosen = {
-        mapped.text(int(action))
-        for action in np.flatnonzero(model[variable_map.first_action :][: len(mapped)])
-    }
-    result = hplus.replay(
-        relaxed, ints([action for action in range(len(names)) if names.text(action) in chosen])
-    )
+    chosen = {mapped.text(int(action)) for action in np.flatnonzero(model[variable_map.first_action :][: len(mapped)])}
+    result = hplus.replay(relaxed, ints([action for action in range(len(names)) if names.text(action) in chosen]))
     if result is None:
         raise foreign("its actions do not reach the goal")
     objective = variable_map.objective

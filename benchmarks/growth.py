@@ -1,0 +1,48 @@
+"""Start-up time, and how compiling grows with the horizon and reading with the file."""
+
+import sys
+import time
+from pathlib import Path
+
+import harness
+from pddl2sat.errors import Source
+from pddl2sat.pddl.reader import parse_task
+
+EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "delivery"
+
+
+def start_up(folder):
+    commands = (
+        [*harness.PDDL2SAT, "compile", EXAMPLE / "problem.pddl", "--horizon", 10, "--out", folder / "f.cnf"],
+        [sys.executable, "-c", "import numpy, lark, click, clingo"],
+    )
+    ours, imports = map(min, zip(*([harness.run(each).seconds for each in commands] for _ in range(9)), strict=True))
+    print(f"tiny task: {ours:.3f} s, {ours / imports:.2f} times the imports' {imports:.3f} s")
+
+
+def horizons(rows, folder):
+    ratios = []
+    for row in rows:
+        command = [*harness.PDDL2SAT, "compile", row["domain"], row["problem"], "--out", folder / "f.cnf", "--horizon"]
+        short, long = (harness.run([*command, horizon]) for horizon in (20, 200))
+        ratios.append((long.seconds / short.seconds, long.megabytes / short.megabytes))
+    seconds, memory = map(max, zip(*ratios, strict=True))
+    print(f"horizon 200 against 20, at worst: {seconds:.2f} times the time, {memory:.2f} times the memory")
+
+
+def reading():
+    domain = Source("domain", (EXAMPLE / "domain.pddl").read_text())
+    for megabytes in (1, 10):
+        places = [f"place{number:07}" for number in range(megabytes * 10**6 // 46)]
+        roads = "\n".join(f"(road {place} {places[0]})" for place in places)
+        text = f"(define (problem p) (:domain d) (:objects {' '.join(places)} - place) (:init {roads}) (:goal (and)))"
+        start = time.perf_counter()
+        parse_task(domain, Source("problem", text))
+        print(f"reading {len(text) / 10**6:.1f} MB: {time.perf_counter() - start:.2f} s")
+
+
+if __name__ == "__main__":
+    with harness.scratch() as scratch:
+        start_up(scratch)
+        horizons(harness.tasks(harness.arguments(__doc__, "compile").parse_args()), scratch)
+    reading()
