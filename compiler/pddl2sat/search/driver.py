@@ -149,6 +149,8 @@ class _Watcher:
         settled, last = self._findings.settled(), search.last_horizon
         result = self._best or Result(problem.task, Status.LIMIT_REACHED)
         floor = self._findings.floor(EVERY_HORIZON)
+        if self._findings.best and self._findings.floor(self._findings.best.horizon) > self._findings.best.cost:
+            raise SolverError("a valid plan contradicts what a solver claimed to have proved")
         if self._ranking and problem.optimises and problem.order is None and math.isfinite(floor):
             result = replace(result, lower_bound=self._ranking.value_of(int(floor)))
         if result.horizon is None:

@@ -22,7 +22,9 @@ from pddl2sat.solvers.workers import stop_requested
 _MOST_FACTS = 48
 _MOST_STATES = 200_000
 
-_State = tuple[int, ...]  # literals of state 0
+# Literals of state 0: every fact, and the labels that are owed. The other labels stay open, since an owed label may
+# rely on any label of its own state.
+_State = tuple[int, ...]
 
 
 def is_small(context: Context) -> bool:
@@ -84,7 +86,8 @@ class _Relation:
         while oracle.solve([asking, *state]):
             model = oracle.values()
             true, paid = model[self._outputs], model[costs.literals]
-            distinctive = np.where(true, self._outputs, -self._outputs)[true | self._is_fact]
+            signs, stated = np.where(true, 1, -1), true | self._is_fact
+            distinctive = (signs * self._outputs)[stated]
             oracle.add(ints([-asking, *-distinctive, *-costs.literals[paid], 0]))
-            yield sum(costs.weights[paid].tolist()), tuple(np.where(true, self._names, -self._names).tolist())
+            yield sum(costs.weights[paid].tolist()), tuple((signs * self._names)[stated].tolist())
         oracle.add(ints([-asking, 0]))
