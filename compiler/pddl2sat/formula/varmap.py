@@ -18,9 +18,9 @@ from pddl2sat.formula.fields import MAX_INT32, FieldError, Fields, packed
 from pddl2sat.formula.formats import FORMATS, file_objective, format_of
 from pddl2sat.formula.instance import Objective, Penalties
 from pddl2sat.formula.shuffle import shuffle_objective
+from pddl2sat.formula.stored import read_stored_map, source_data, source_from
 from pddl2sat.formula.weights import term_count, used_blocks
 from pddl2sat.ir.names import Names
-from pddl2sat.text import read_source
 
 MAP_TYPE = "pddl2sat-map"
 MAP_VERSION = 1
@@ -62,9 +62,9 @@ def write_map(map: VariableMap, path: str | os.PathLike[str]) -> None:
         "shuffle_seed": map.shuffle_seed,
         "options": dict(map.options),
         "objective": map.objective and _objective_data(map, map.objective),
-        "domain": _source_data(map.domain),
-        "problem": _source_data(map.problem),
-        "ltl": [_source_data(source) for source in map.ltl],
+        "domain": source_data(map.domain),
+        "problem": source_data(map.problem),
+        "ltl": [source_data(source) for source in map.ltl],
         "actions": {
             "symbols": map.actions.symbols,
             "objects": map.actions.objects,
@@ -79,28 +79,8 @@ def write_map(map: VariableMap, path: str | os.PathLike[str]) -> None:
 
 def read_map(path: str | os.PathLike[str]) -> VariableMap:
     """Read a map, or the map that lies beside a formula."""
-    location = _map_path(Path(path))
-    text = read_source(location).text
-    try:
-        data = json.loads(text)
-    except (ValueError, RecursionError):
-        if MAP_TYPE in text[:100]:
-            raise InputError(f"the map {location} is damaged: it is cut short or is not JSON") from None
-        data = None
-    if not isinstance(data, dict) or data.get("type") != MAP_TYPE:
-        raise InputError(f"{location} is not a variable map written by pddl2sat")
-    try:
-        fields = Fields(data)
-        if (version := fields.count("version")) > MAP_VERSION:
-            raise InputError(
-                f"the map {location} has version {version}, and this pddl2sat reads up to version "
-                f"{MAP_VERSION}; upgrade pddl2sat or compile the formula again"
-            )
-        if version < 1:
-            raise FieldError("version", "at least 1")
-        return _read_fields(fields)
-    except FieldError as error:
-        raise InputError(f"the map {location} is damaged: {error}") from None
+    title = "a variable map written by pddl2sat"
+    return read_stored_map(_map_path(Path(path)), MAP_TYPE, MAP_VERSION, title, _read_fields)
 
 
 def _map_path(path: Path) -> Path:
@@ -122,10 +102,6 @@ def _starts_like_json(path: Path) -> bool:
             return stream.read(1) == b"{"
     except OSError:
         return False
-
-
-def _source_data(source: Source) -> dict[str, str]:
-    return {"name": source.name, "text": source.text}
 
 
 def _objective_data(map: VariableMap, objective: Objective) -> dict[str, object]:
@@ -161,9 +137,9 @@ def _read_fields(fields: Fields) -> VariableMap:
         horizon=fields.count("horizon"),
         variable_count=variable_count,
         clause_count=fields.count("clause_count", 2**63 - 1),
-        domain=_read_source(fields.child("domain")),
-        problem=_read_source(fields.child("problem")),
-        ltl=tuple(_read_source(child) for child in fields.children("ltl")),
+        domain=source_from(fields.child("domain")),
+        problem=source_from(fields.child("problem")),
+        ltl=tuple(source_from(child) for child in fields.children("ltl")),
         options=options,
         actions=_read_names(fields.child("actions")),
         first_action=fields.count("first_action"),
@@ -179,10 +155,6 @@ def _read_fields(fields: Fields) -> VariableMap:
         if map.horizon > 1 and map.stride < len(map.actions):
             raise FieldError("stride", "at least the number of actions")
     return map
-
-
-def _read_source(fields: Fields) -> Source:
-    return Source(fields.get("name", str), fields.get("text", str))
 
 
 def _read_names(fields: Fields) -> Names:

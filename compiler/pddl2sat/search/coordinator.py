@@ -1,7 +1,7 @@
 """Compile the task, then run the stages of the search in worker processes and pass on what is news."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from pddl2sat.compilation import compile_ground
@@ -19,6 +19,9 @@ from pddl2sat.search.portfolio import Job, optimising_jobs, satisficing_jobs
 from pddl2sat.search.proofs import can_prove
 from pddl2sat.search.ranking import Ranking, violation_metric
 from pddl2sat.solvers.workers import Crashed, Send, WorkerPool, stop_requested
+
+# Improvement never runs out of longer horizons to try, so unless the user sets a limit it plans for this much.
+_IMPROVEMENT_BYTES = 2 * 2**30
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,8 @@ def coordinate(problem: Problem, send: Send) -> None:
         if can_prove(context):
             findings.add(Floor(EVERY_HORIZON, 0))
             send(Floor(EVERY_HORIZON, 0))
+        if search.memory_limit is None:
+            context = replace(context, memory=min(context.memory, _IMPROVEMENT_BYTES / problem.jobs))
         stage(optimising_jobs(context, problem.jobs, findings.best, horizon), lambda: findings.settled() >= last)
     if search.minimal and findings.best and not stop_requested():
         send(Minimal(minimal_plan(context, findings.best)))

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from pddl2sat.errors import InputError, Source
+from pddl2sat.errors import Source
 from pddl2sat.formula.fields import FieldError, Fields
-from pddl2sat.text import read_source
+from pddl2sat.formula.stored import read_stored_map, source_data, source_from
 
 MAP_TYPE = "pddl2sat-strips-map"
 MAP_VERSION = 1
@@ -43,9 +43,9 @@ class StripsMap:
             "soft_goals": self.soft_goals,
             "scale": str(self.scale),
             "offset": str(self.offset),
-            "domain": _source_data(self.domain),
-            "problem": _source_data(self.problem),
-            "ltl": [_source_data(source) for source in self.ltl],
+            "domain": source_data(self.domain),
+            "problem": source_data(self.problem),
+            "ltl": [source_data(source) for source in self.ltl],
             "bookkeeping_count": self.bookkeeping_count,
             "actions": dict(self.actions),
         }
@@ -67,25 +67,8 @@ def find_strips_map(path: str | os.PathLike[str]) -> Path | None:
 
 
 def read_strips_map(path: str | os.PathLike[str]) -> StripsMap:
-    location = find_strips_map(path) or Path(path)
-    try:
-        data = json.loads(read_source(location).text)
-    except (ValueError, RecursionError):
-        raise InputError(f"the map {location} is damaged: it is cut short or is not JSON") from None
-    if not isinstance(data, dict) or data.get("type") != MAP_TYPE:
-        raise InputError(f"{location} is not a map written by pddl2sat strips")
-    try:
-        fields = Fields(data)
-        if (version := fields.count("version")) > MAP_VERSION:
-            raise InputError(
-                f"the map {location} has version {version}, and this pddl2sat reads up to version "
-                f"{MAP_VERSION}; upgrade pddl2sat or run pddl2sat strips again"
-            )
-        if version < 1:
-            raise FieldError("version", "at least 1")
-        return _read_fields(fields)
-    except FieldError as error:
-        raise InputError(f"the map {location} is damaged: {error}") from None
+    title = "a map written by pddl2sat strips"
+    return read_stored_map(find_strips_map(path) or Path(path), MAP_TYPE, MAP_VERSION, title, _read_fields)
 
 
 def _read_fields(fields: Fields) -> StripsMap:
@@ -93,9 +76,9 @@ def _read_fields(fields: Fields) -> StripsMap:
     if not all(isinstance(step, str) and _STEP.fullmatch(step) for step in actions.values()):
         raise FieldError("actions", "a table of steps such as (move a b)")
     return StripsMap(
-        domain=_read_source(fields.child("domain")),
-        problem=_read_source(fields.child("problem")),
-        ltl=tuple(_read_source(child) for child in fields.children("ltl")),
+        domain=source_from(fields.child("domain")),
+        problem=source_from(fields.child("problem")),
+        ltl=tuple(source_from(child) for child in fields.children("ltl")),
         objective=fields.choice("objective", ("metric", "length", "none")),
         soft_goals=fields.get("soft_goals", bool),
         scale=fields.fraction("scale"),
@@ -103,11 +86,3 @@ def _read_fields(fields: Fields) -> StripsMap:
         actions=actions,
         bookkeeping_count=fields.count("bookkeeping_count"),
     )
-
-
-def _source_data(source: Source) -> dict[str, str]:
-    return {"name": source.name, "text": source.text}
-
-
-def _read_source(fields: Fields) -> Source:
-    return Source(fields.get("name", str), fields.get("text", str))
