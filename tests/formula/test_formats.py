@@ -18,6 +18,8 @@ TEXTS = {
     "wcnf-legacy": "c hi\np wcnf 3 4 8\n8 1 2 0\n8 -2 -3 0\n5 -1 0\n2 3 0\n",
     "opb": "* #variable= 3 #constraint= 2\n* #equal= 0 intsize= 3\n* hi\nmin: +5 x1 -2 x3 ;\n"
     "+1 x1 +1 x2 >= 1 ;\n-1 x2 -1 x3 >= -1 ;\n",
+    "opb-competition": "* #variable= 3 #constraint= 2 #equal= 0 intsize= 3\n* hi\nmin: +5 x1 -2 x3 ;\n"
+    "+1 x1 +1 x2 >= 1 ;\n-1 x2 -1 x3 >= -1 ;\n",
 }
 
 
