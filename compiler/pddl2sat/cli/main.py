@@ -1,5 +1,6 @@
 """The `pddl2sat` program: find the command, and turn each known failure into a message and an exit code."""
 
+import atexit
 import gc
 import os
 import signal
@@ -80,4 +81,5 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting its threads is slow, and nothing here uses them
     gc.set_threshold(100_000)  # syntax trees are many small objects, none of them garbage
     signal.signal(signal.SIGTERM, _interrupt)
+    atexit.register(gc.freeze)  # nor is a last collection worth its time
     program(prog_name="pddl2sat")

@@ -10,7 +10,7 @@ class Compatibility:
         """Each action's strongly connected component and finishing time; arcs lead to lower components.
 
         An action has an arc to each compatible action in the rows of `targets` that its `links` name. Given
-        preconditions, arcs to actions that it could not follow within a step are left out.
+        preconditions, arcs to actions that it could not follow without a third one's help are left out.
         """
     def conflicts(self, writers: Table, readers: Table) -> tuple[Ints, Flags, Flags]:
         """In each row, find the writers and later readers that are compatible. Rows hold sorted actions.

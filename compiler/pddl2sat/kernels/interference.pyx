@@ -56,6 +56,18 @@ cdef class Compatibility:
                     return False
         return True
 
+    cdef bint may_follow_alone(self, int action, int earlier, Rows needs) noexcept:
+        """The same, if no third action helps: what excludes the precondition of `earlier` must be its own doing."""
+        cdef int literal, other
+        if not self.may_follow(action, earlier, needs):
+            return False
+        for literal in first(needs, action)[: size(needs, action)]:
+            if not holds(self.after, earlier, literal):
+                for other in first(needs, earlier)[: size(needs, earlier)]:
+                    if literal == other ^ 1 or holds(self.mutexes, other, literal):
+                        return False
+        return True
+
     def components(self, links, targets, const int[::1] roots, preconditions=None):
         """Tarjan's algorithm, making each arc only if following it could tell something new."""
         cdef Rows via = rows_of(links), ends = rows_of(targets), needs = via
@@ -87,7 +99,7 @@ cdef class Compatibility:
                         other = ends.values[at]
                         at += 1
                         if index[other] < low[action] and self.allows(action, other):
-                            if not ordered or self.may_follow(action, other, needs):
+                            if not ordered or self.may_follow_alone(action, other, needs):
                                 if not index[other]:
                                     break
                                 low[action] = index[other]

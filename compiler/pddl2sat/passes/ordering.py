@@ -2,7 +2,9 @@
 
 An action disables another if it can falsify a literal that the other reads. Ordered by the components of this
 graph, only actions of one component can be in each other's way (Rintanen 2012, section 5.1). For relaxed steps,
-an action also comes after those that enable it (Wehrle and Rintanen, definition 3).
+an action also comes after those that enable it (Wehrle and Rintanen, definition 3). Unlike in their
+definition 2, a conflict counts even if a third action could resolve it: that keeps the components small, and only
+the order depends on it.
 """
 
 import numpy as np
