@@ -1,7 +1,8 @@
 """Start-up time, and how compiling grows with the horizon and reading with the file."""
 
 import sys
-import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import harness
@@ -36,9 +37,10 @@ def reading():
         places = [f"place{number:07}" for number in range(megabytes * 10**6 // 46)]
         roads = "\n".join(f"(road {place} {places[0]})" for place in places)
         text = f"(define (problem p) (:domain d) (:objects {' '.join(places)} - place) (:init {roads}) (:goal (and)))"
-        start = time.perf_counter()
-        parse_task(domain, Source("problem", text))
-        print(f"reading {len(text) / 10**6:.1f} MB: {time.perf_counter() - start:.2f} s")
+        seconds = min(
+            timeit.repeat(partial(parse_task, domain, Source("problem", text)), "gc.enable()", number=1, repeat=3)
+        )
+        print(f"reading {len(text) / 10**6:.1f} MB: {seconds:.2f} s")
 
 
 if __name__ == "__main__":
