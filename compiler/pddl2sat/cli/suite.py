@@ -225,9 +225,10 @@ def _runner(scheduler: str | None, jobs: int | None, budget: "Budget") -> "Runne
         if not cluster.has_workers:
             _progress("waiting for workers to join the scheduler")
         return cluster
-    from pddl2sat.suites.local import LocalRunner, core_count
+    from pddl2sat.solvers.workers import usable_cores
+    from pddl2sat.suites.local import LocalRunner
 
-    return LocalRunner(jobs or core_count(), budget)
+    return LocalRunner(jobs or usable_cores(), budget)
 
 
 def _progress(line: str) -> None:

@@ -27,10 +27,6 @@ _WARM_UP = SuiteTask(
 )
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @dataclass
 class _Running:
     job: Job
