@@ -65,6 +65,7 @@ def test_bounds_lie_on_both_sides_of_the_optimum(tmp_path, metric, best):
     ],
 )
 def test_hashes_agree_with_gbd(tmp_path, monkeypatch, format, compression, function):
+    __import__("clingo")  # loaded after gbdc, it cannot write its output
     gbdc = pytest.importorskip("gbdc")
     monkeypatch.setattr(gbd, "_CHUNK", 50)
     arguments = ["--format", format, "--compression", compression, "--no-solve", "--shuffle", 1, "--json"]
