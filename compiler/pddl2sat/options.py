@@ -8,7 +8,7 @@ from typing import Any
 
 from pddl2sat.errors import InputError
 
-ENCODINGS = ("sequential", "forall", "exists", "relaxed")
+ENCODINGS = ("sequential", "forall", "exists", "relaxed", "chained")
 LTL_ENCODINGS = ("mr07", "improved", "on-parallel", "aa")
 OBJECTIVES = ("metric", "length", "none")
 SUM_ENCODINGS = ("adder", "totalizer")

@@ -7,12 +7,7 @@ from pddl2sat.encodings.semantics import SEMANTICS
 from pddl2sat.encodings.step import Step
 from pddl2sat.encodings.suffix import add_suffix
 from pddl2sat.encodings.temporal.encoder import TemporalEncoder
-from pddl2sat.encodings.transitions import (
-    add_conditional_effect_axioms,
-    add_effect_axioms,
-    add_frame_axioms,
-    add_invariant_axioms,
-)
+from pddl2sat.encodings.transitions import add_invariant_axioms
 from pddl2sat.encodings.valuation import Valuation
 from pddl2sat.formula.builder import ALWAYS, FormulaBuilder
 from pddl2sat.formula.template import Formula
@@ -34,17 +29,14 @@ def encode(task: GroundTask, encoding: str, ltl_encoding: str, *, with_suffix: b
     step = Step(formula, task)
     with timed("transition axioms"):
         formula.initial.clauses("initial state", step.before[task.initial_literals])
-        semantics.add_axioms(step, components)
-        add_effect_axioms(step)
-        add_conditional_effect_axioms(step)
-        add_frame_axioms(step)
+        versions = semantics.add_axioms(step, components)
         formula.step.charge(step.operators, task.operators.costs, task.operators.preferences)
     with timed("invariant axioms"):
         add_invariant_axioms(step)
     with timed("goal and constraint axioms"):
         last_facts, waived = add_suffix(formula, step) if with_suffix else (step.facts, -ALWAYS)
         last = Valuation(formula.final, task.graph, last_facts)
-        temporal = TemporalEncoder(formula, step, last, semantics, ltl_encoding, waived)
+        temporal = TemporalEncoder(formula, step, versions, last, semantics, ltl_encoding, waived)
         add_goal_axioms(formula, task, last, temporal)
     with timed("numbering"):
         return Encoded(task, formula.build(task.scale, task.offset))

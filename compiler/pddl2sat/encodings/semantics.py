@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pddl2sat.arrays import Ints, Ragged
+from pddl2sat.encodings.chaining import add_chained_axioms
 from pddl2sat.encodings.chains import forbid_disabling
 from pddl2sat.encodings.enabling import add_relaxed_precondition_axioms
 from pddl2sat.encodings.step import Step
-from pddl2sat.encodings.transitions import add_precondition_axioms
+from pddl2sat.encodings.transitions import add_change_axioms, add_precondition_axioms
+from pddl2sat.encodings.versions import Versions
 from pddl2sat.formula.cardinality import at_most_one
 from pddl2sat.ir.task import GroundTask
 from pddl2sat.passes.disjunctions import split_disjunctions
@@ -20,7 +22,8 @@ from pddl2sat.passes.ordering import order_by_disabling, order_by_enabling, watc
 class Semantics:
     # The ordered task, and a component for each action; no action disables a later one of another component.
     arrange: Callable[[GroundTask], tuple[GroundTask, Ints]]
-    add_axioms: Callable[[Step, Ints], None]
+    # A semantics in which a step may change a fact more than once returns the facts' versions.
+    add_axioms: Callable[[Step, Ints], Versions | None]
     parallel: bool = True
     relaxed: bool = False
 
@@ -29,35 +32,47 @@ def _one_component(task: GroundTask) -> tuple[GroundTask, Ints]:
     return task, np.zeros(task.action_count, dtype=np.int32)
 
 
+def _enablers_first(task: GroundTask) -> tuple[GroundTask, Ints]:
+    return _one_component(order_by_enabling(split_disjunctions(task)))
+
+
 def _add_sequential(step: Step, _: Ints) -> None:
     """At most one action."""
     add_precondition_axioms(step)
     at_most_one(step.block, "interference", Ragged.from_matrix(step.actions[None, :]))
+    add_change_axioms(step)
 
 
 def _add_forall(step: Step, components: Ints) -> None:
     """The actions can be applied in every order."""
     add_precondition_axioms(step)
     forbid_disabling(step, components, both_ways=True)
+    add_change_axioms(step)
 
 
 def _add_exists(step: Step, components: Ints) -> None:
     """The actions are applicable before the step, and can be applied in one fixed order."""
     add_precondition_axioms(step)
     forbid_disabling(step, components)
+    add_change_axioms(step)
 
 
 def _add_relaxed(step: Step, components: Ints) -> None:
     """The actions can be applied in one fixed order, in which they may enable each other."""
     add_relaxed_precondition_axioms(step)
     forbid_disabling(step, components, relaxed=True)
+    add_change_axioms(step)
+
+
+def _add_chained(step: Step, _: Ints) -> Versions:
+    """The same, and they may also undo each other's changes."""
+    return add_chained_axioms(step)
 
 
 SEMANTICS = {
     "sequential": Semantics(_one_component, _add_sequential, parallel=False),
     "forall": Semantics(lambda task: _one_component(task.with_action_order(watched_first(task))), _add_forall),
     "exists": Semantics(order_by_disabling, _add_exists),
-    "relaxed": Semantics(
-        lambda task: _one_component(order_by_enabling(split_disjunctions(task))), _add_relaxed, relaxed=True
-    ),
+    "relaxed": Semantics(_enablers_first, _add_relaxed, relaxed=True),
+    "chained": Semantics(_enablers_first, _add_chained),
 }

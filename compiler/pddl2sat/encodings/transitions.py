@@ -1,4 +1,6 @@
-"""The axioms that every step semantics shares (Rintanen 2012, sections 2.3 and 5.5)."""
+"""The axioms that step semantics share (Rintanen 2012, sections 2.3 and 5.5)."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +18,13 @@ def add_precondition_axioms(step: Step) -> None:
     step.block.implies_all("preconditions", step.actions, step.valuation.table(preconditions))
 
 
+def add_change_axioms(step: Step) -> None:
+    """What a step does, if it changes each fact at most once."""
+    add_effect_axioms(step)
+    add_conditional_effect_axioms(step, step.valuation.table)
+    add_frame_axioms(step)
+
+
 def add_effect_axioms(step: Step) -> None:
     """An operator's changes hold after the step. One that an invariant derives from another needs no clause."""
     changes = step.task.operators.changes
@@ -23,15 +32,18 @@ def add_effect_axioms(step: Step) -> None:
     step.block.implies_all("effects", step.operators, changes.with_values(step.after[changes.values]))
 
 
-def add_conditional_effect_axioms(step: Step) -> None:
-    """A conditional effect fires exactly when its action is applied and its condition holds."""
+def add_conditional_effect_axioms(step: Step, evaluate: Callable[[Ragged], Ragged]) -> None:
+    """A conditional effect fires exactly when its action is applied and its condition holds.
+
+    `evaluate` gives the formula's literals for a table with one row for each effect.
+    """
     operators = step.task.operators
     effects = np.arange(step.task.action_count, len(operators))
     fires, applied = step.operators[effects], step.actions[operators.actions[effects]]
     conditions = operators.conditions.take(effects)
     step.block.implies("effect conditions", fires, applied)
-    step.block.implies_all("effect conditions", fires, step.valuation.table(conditions))
-    failures = step.valuation.table(conditions.with_values(conditions.values ^ 1))
+    step.block.implies_all("effect conditions", fires, evaluate(conditions))
+    failures = evaluate(conditions.with_values(conditions.values ^ 1))
     step.block.implies_any("effect triggers", (applied, -fires), failures)
 
 

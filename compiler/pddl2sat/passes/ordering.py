@@ -33,8 +33,17 @@ def reads(task: GroundTask) -> Ragged:
 
 def compatibility(task: GroundTask, *, relaxed: bool) -> Compatibility:
     """Which actions can share a step. In a relaxed step, their preconditions need not hold at one time."""
-    before = Ragged.from_pairs(task.action_count, ints(), ints()) if relaxed else fact_preconditions(task)
+    before = _no_literals(task) if relaxed else fact_preconditions(task)
     return Compatibility(task.mutexes, before, task.operators.changes)
+
+
+def all_compatible(task: GroundTask) -> Compatibility:
+    """In a chained step, nothing that two actions need or do keeps them apart."""
+    return Compatibility(task.mutexes, _no_literals(task), _no_literals(task))
+
+
+def _no_literals(task: GroundTask) -> Ragged:
+    return Ragged.from_pairs(task.action_count, ints(), ints())
 
 
 def order_by_disabling(task: GroundTask) -> tuple[GroundTask, Ints]:

@@ -8,6 +8,7 @@ _STEPS = {
     "forall": "the actions of a step can be executed in every order",
     "exists": "the actions of a step are applicable at its start, and can be executed in one fixed order",
     "relaxed": "the actions of a step can be executed in one fixed order, and may enable each other",
+    "chained": "the actions of a step can be executed in one fixed order, and may enable and undo each other",
 }
 
 

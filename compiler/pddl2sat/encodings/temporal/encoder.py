@@ -18,12 +18,14 @@ from pddl2sat.encodings.semantics import Semantics
 from pddl2sat.encodings.step import Step
 from pddl2sat.encodings.temporal.automaton import AutomatonCheckpoint, atoms_read
 from pddl2sat.encodings.temporal.labels import KIND, Checkpoint, Closure, Stretch
-from pddl2sat.encodings.temporal.stretches import change_first, count_actions
+from pddl2sat.encodings.temporal.stretches import change_first, count_actions, hold_after_first
 from pddl2sat.encodings.temporal.tracking import Tracker, find_cuts
 from pddl2sat.encodings.valuation import Valuation
+from pddl2sat.encodings.versions import Versions
 from pddl2sat.formula.builder import ALWAYS, FormulaBuilder, after_one
 from pddl2sat.ir.conditions import Gate
 from pddl2sat.limits import AA_SIZE
+from pddl2sat.passes.ordering import all_compatible, compatibility
 
 
 @dataclass
@@ -42,6 +44,7 @@ class TemporalEncoder:
         self,
         formula: FormulaBuilder,
         step: Step,
+        versions: Versions | None,
         last: Valuation,
         semantics: Semantics,
         encoding: str,
@@ -51,6 +54,7 @@ class TemporalEncoder:
         self._waived = waived
         self._formula = formula
         self._step = step
+        self._versions = versions
         self._last = last
         self._semantics = semantics
         self._encoding = encoding
@@ -137,8 +141,9 @@ class TemporalEncoder:
         if groups:
             watched = Ragged.from_rows(sorted({atom >> 1 for atom in group.closure.atoms}) for group in groups)
             counting = [group.closure.counts_actions for group in groups]
-            all_cuts = find_cuts(self._step, watched, counting, relaxed=self._semantics.relaxed)
-            for group, cuts in zip(groups, all_cuts, strict=True):
+            task, relaxed = self._step.task, self._semantics.relaxed
+            compatible = all_compatible(task) if self._versions else compatibility(task, relaxed=relaxed)
+            for group, cuts in zip(groups, find_cuts(self._step, compatible, watched, counting), strict=True):
                 group.cuts = cuts
 
     def _add_step(self, group: _Group, before: dict[int, int]) -> None:
@@ -150,7 +155,7 @@ class TemporalEncoder:
         ]
         values: list[Callable[[int], int]] = [
             before.__getitem__,
-            *(partial(self._tracker.value, cut) for cut in group.cuts),
+            *(partial((self._versions or self._tracker).value, cut) for cut in group.cuts),
         ]
         active = single = [ALWAYS] * len(values)
         nexts = []
@@ -180,7 +185,10 @@ class TemporalEncoder:
                 guards += [ALWAYS] * len(both)
                 atoms += both
         supports = self._graph.supports(Ragged.from_matrix(ints(atoms)[:, None]))
-        change_first(self._step, ints(guards)[supports.rows], supports.values)
+        if self._versions:
+            hold_after_first(self._step, self._versions, ints(guards)[supports.rows], supports.values)
+        else:
+            change_first(self._step, ints(guards)[supports.rows], supports.values)
 
 
 def _values(valuation: Valuation, literals: list[int]) -> dict[int, int]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pddl2sat.arrays import Ints, Ragged, distinct, ints
 from pddl2sat.encodings.step import Step
+from pddl2sat.encodings.versions import Versions
 from pddl2sat.formula.builder import ALWAYS
 from pddl2sat.formula.cardinality import at_most_one
 
@@ -26,27 +27,50 @@ def count_actions(step: Step, cuts: Sequence[int], *, parallel: bool) -> tuple[l
 
 
 def change_first(step: Step, guards: Ints, literals: Ints) -> None:
-    """If its guard is true, a literal that becomes true is made true by the first action of the step.
-
-    The paper has a chain over all actions for each literal. Here one chain says that some action came earlier.
-    """
+    """If its guard is true, a literal that becomes true is made true by the first action of the step."""
     if not len(literals):
         return
     watched, which = np.unique(literals, return_inverse=True)
+    actions, operators = _writers_of(step, watched)
+    preceded = _preceded(step, actions.values)
+    variables, first_use, operator = np.unique(operators.values, return_index=True, return_inverse=True)
+    leads = step.block.new("first", len(variables))
+    step.block.implies(KIND, leads, variables)
+    step.block.implies(KIND, leads, -preceded[first_use])
+    made_first = step.block.new("made first", len(watched))
+    step.block.implies_any(KIND, [made_first], operators.with_values(leads[operator]))
+    step.block.clauses(KIND, -ints(guards), step.before[literals], -step.after[literals], made_first[which])
+
+
+def hold_after_first(step: Step, versions: Versions, guards: Ints, literals: Ints) -> None:
+    """The same for chained steps, where a literal could also be lost and regained.
+
+    If its guard is true and it holds after the step, no action but the first finds it false and makes it true.
+    """
+    watched, which = np.unique(literals, return_inverse=True)
+    actions, operators = _writers_of(step, watched)
+    preceded = _preceded(step, actions.values)
+    steady = step.block.new("steady", len(watched))
+    step.block.clauses(KIND, -ints(guards), -step.after[literals], steady[which])
+    found = versions.values(actions.values, watched[actions.rows])
+    step.block.clauses(KIND, -steady[actions.rows], -operators.values, -preceded, found)
+
+
+def _writers_of(step: Step, literals: Ints) -> tuple[Ragged, Ragged]:
+    """For each literal, the actions that can make it true, and the variables of the operators by which they do."""
     writers = step.writers
-    actions = writers.actions.take(watched)
-    operators = writers.actions.with_values(writers.variables).take(watched)
-    positions = distinct(actions.values)
+    return writers.actions.take(literals), writers.actions.with_values(writers.variables).take(literals)
+
+
+def _preceded(step: Step, actions: Ints) -> Ints:
+    """For each action, a variable that is true if an earlier one is applied.
+
+    The paper has a chain over all actions for each literal. Here one chain serves them all.
+    """
+    positions = distinct(actions)
     preceded = step.block.new("preceded", len(positions))
     following = np.searchsorted(positions, np.arange(len(step.actions)), side="right")
     before_last = following < len(positions)
     step.block.implies(KIND, step.actions[before_last], preceded[following[before_last]])
     step.block.implies(KIND, preceded[:-1], preceded[1:])
-
-    variables, first_use, operator = np.unique(operators.values, return_index=True, return_inverse=True)
-    leads = step.block.new("first", len(variables))
-    step.block.implies(KIND, leads, variables)
-    step.block.implies(KIND, leads, -preceded[np.searchsorted(positions, actions.values[first_use])])
-    made_first = step.block.new("made first", len(watched))
-    step.block.implies_any(KIND, [made_first], operators.with_values(leads[operator]))
-    step.block.clauses(KIND, -ints(guards), step.before[literals], -step.after[literals], made_first[which])
+    return preceded[np.searchsorted(positions, actions)]

@@ -14,10 +14,10 @@ import numpy as np
 
 from pddl2sat.arrays import Ragged
 from pddl2sat.encodings.step import Step
-from pddl2sat.passes.ordering import compatibility
+from pddl2sat.kernels.interference import Compatibility
 
 
-def find_cuts(step: Step, watched: Ragged, counting: Sequence[bool], *, relaxed: bool) -> list[list[int]]:
+def find_cuts(step: Step, compatible: Compatibility, watched: Ragged, counting: Sequence[bool]) -> list[list[int]]:
     """For each row of watched facts, the actions that start a block after the first.
 
     A row that is `counting` notices every action.
@@ -36,7 +36,7 @@ def find_cuts(step: Step, watched: Ragged, counting: Sequence[bool], *, relaxed:
     member = np.searchsorted(keys, groups.astype(np.int64) << 32 | writers.values)
     changed = literals[writers.rows]
     certain = task.operators.changes.holds(writers.values, changed)
-    starts = compatibility(task, relaxed=relaxed).block_starts(
+    starts = compatible.block_starts(
         members,
         Ragged.from_pairs(len(keys), member, changed),
         Ragged.from_pairs(len(keys), member[certain], changed[certain]),
@@ -45,7 +45,7 @@ def find_cuts(step: Step, watched: Ragged, counting: Sequence[bool], *, relaxed:
 
 
 class Tracker:
-    """The value of a fact between two actions of a step."""
+    """The value of a fact between two actions of a step that changes it at most once."""
 
     def __init__(self, step: Step) -> None:
         self._step = step

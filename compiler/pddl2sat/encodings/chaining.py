@@ -1,0 +1,44 @@
+"""Chained steps: any subsequence of the action order, in which each action sees what those before it have done.
+
+A fact in a condition is read in the version that its action finds. A compound condition is read before the step
+instead, so that all actions share its variables; the literals that it rests on must then still hold.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pddl2sat.arrays import Ragged
+from pddl2sat.encodings.step import Step
+from pddl2sat.encodings.transitions import add_conditional_effect_axioms
+from pddl2sat.encodings.versions import Versions
+from pddl2sat.passes.ordering import reads
+
+
+def add_chained_axioms(step: Step) -> Versions:
+    task, versions = step.task, Versions(step)
+
+    def as_found(conditions: Ragged, first_operator: int = task.action_count) -> Ragged:
+        values = step.valuation.literals(conditions.values)
+        is_fact = task.graph.is_fact(conditions.values)
+        actions = task.operators.actions[first_operator + conditions.rows[is_fact]]
+        values[is_fact] = versions.values(actions, conditions.values[is_fact])
+        return conditions.with_values(values)
+
+    preconditions = task.operators.conditions.take(np.arange(task.action_count))
+    step.block.implies_all("preconditions", step.actions, as_found(preconditions, 0))
+    add_conditional_effect_axioms(step, as_found)
+    _keep_compound_conditions(step, versions)
+    versions.add_axioms()
+    return versions
+
+
+def _keep_compound_conditions(step: Step, versions: Versions) -> None:
+    task = step.task
+    conditions = task.operators.conditions
+    compound = conditions.where(~task.graph.is_fact(conditions.values))
+    supports = reads(replace(task, operators=replace(task.operators, conditions=compound)))
+    actions, literals = supports.rows, supports.values
+    step.block.clauses(
+        "interference", -step.actions[actions], -step.before[literals], versions.values(actions, literals)
+    )
