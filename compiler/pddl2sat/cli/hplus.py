@@ -1,6 +1,5 @@
 """pddl2sat hplus"""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -62,6 +61,7 @@ def command(
 ) -> None:
     """Print h+, the least cost of a plan that ignores delete effects, with such a plan."""
     from pddl2sat.search.hplus.heuristic import HPlus
+    from pddl2sat.solvers.workers import usable_cores
 
     def prepare() -> HPlus:
         return HPlus(
@@ -69,7 +69,7 @@ def command(
             objective=objective or "race",
             acyclicity=acyclicity,
             solver=solver,
-            jobs=jobs or os.cpu_count() or 1,
+            jobs=jobs or usable_cores(),
         )
 
     if out is None:
