@@ -9,7 +9,7 @@ from pysat.formula import CNF, WCNF
 from pysat.solvers import Solver
 
 import pddl2sat
-from support.tools import PROJECT
+from support.tools import PROJECT, package_spec
 
 DELIVERY = PROJECT / "examples" / "delivery"
 
@@ -115,3 +115,19 @@ def test_hplus_of_a_dead_end():
         )
     )
     assert (hplus(), hplus([]), hplus.plan([])) == (1, math.inf, None)
+
+
+@pytest.mark.parametrize(("limit", "printed"), [("1000", "solved"), ("10", "LimitError")])
+def test_grounding_works_in_a_program_that_loaded_gbdc_first(limit, printed):
+    package_spec("gbdc")
+    program = f"""
+import gbdc, os
+os.environ["PDDL2SAT_MAX_GROUND_SIZE"] = "{limit}"
+import pddl2sat
+try:
+    print(pddl2sat.solve(pddl2sat.load({str(DELIVERY / "problem.pddl")!r}), jobs=1).status)
+except pddl2sat.LimitError as error:
+    print("LimitError" if "ground-size" in str(error) else error)
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
+    assert (run.stdout.strip(), run.stderr) == (printed, "")

@@ -14,7 +14,7 @@ from pddl2sat.pddl.reader import read_task
 from pddl2sat.suites import gbd
 from pddl2sat.validation.validator import validate
 from support.suites import build, files_of, line_tasks, manifest_of, script, statuses, suite
-from support.tools import require
+from support.tools import require, require_package
 
 
 def kissat_on(path):
@@ -65,8 +65,7 @@ def test_bounds_lie_on_both_sides_of_the_optimum(tmp_path, metric, best):
     ],
 )
 def test_hashes_agree_with_gbd(tmp_path, monkeypatch, format, compression, function):
-    __import__("clingo")  # loaded after gbdc, it cannot write its output
-    gbdc = pytest.importorskip("gbdc")
+    gbdc = require_package("gbdc")
     monkeypatch.setattr(gbd, "_CHUNK", 50)
     arguments = ["--format", format, "--compression", compression, "--no-solve", "--shuffle", 1, "--json"]
     result = suite(line_tasks(tmp_path, 4), "--horizon", "0..3:3", "--out", tmp_path, *arguments)

@@ -36,11 +36,16 @@ def table(name):
     return [row | {key: root / row[key] for key in ("domain", "problem")} for row in rows]
 
 
+def package_spec(name):
+    return importlib.util.find_spec(name) or missing(f"the package {name}")
+
+
 def package_folder(name):
-    spec = importlib.util.find_spec(name)
-    if spec is None:
-        missing(f"the package {name}")
-    return Path(next(iter(spec.submodule_search_locations)))
+    return Path(next(iter(package_spec(name).submodule_search_locations)))
+
+
+def require_package(name):
+    return importlib.import_module(package_spec(name).name)
 
 
 def require(program):

@@ -1,19 +1,15 @@
 """Ground the reachability program in clingo, and read its atoms back in bulk."""
 
 import math
-import os
-import signal
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
 
-import clingo
 import numpy as np
 
 from pddl2sat.arrays import Ints
 from pddl2sat.errors import LimitError
+from pddl2sat.grounding.gringo import ground_to_file
 from pddl2sat.grounding.shapes import necessary_literals
 from pddl2sat.grounding.skeleton import reachability_program
 from pddl2sat.grounding.tables import row_keys
@@ -52,9 +48,7 @@ def find_reachable(universe: Universe) -> Reachable:
             raise rule.refusal()
 
     with tempfile.TemporaryFile() as output:
-        if not large:
-            _ground(program, output)
-        elif not _ground_within_limit(program, output):
+        if not ground_to_file(program, output, GROUND_SIZE.value + program.count("\n") if large else None):
             raise max(large, key=lambda rule: _expected_size(universe, rule)).refusal()
         output.seek(0)
         text = output.read()
@@ -69,46 +63,6 @@ def find_reachable(universe: Universe) -> Reachable:
         raise _Rule(largest, largest.parameters, largest.precondition).refusal()
     atoms = zip(task.predicates, tables[len(task.actions) :], strict=True)
     return Reachable(actions, {name: rows for name, rows in atoms if not universe.is_static(name)})
-
-
-def _ground(program: str, output: BinaryIO) -> None:
-    control = clingo.Control(["--warn=none"])
-    control.register_backend(clingo.BackendType.Aspif, f"/dev/fd/{output.fileno()}", replace=True)
-    control.add(program)
-    control.ground()
-    control.solve()  # ends the output
-
-
-def _ground_within_limit(program: str, output: BinaryIO) -> bool:
-    """Clingo cannot be stopped while it grounds, so let a forked copy ground, and count its atoms."""
-    child = os.fork()
-    if child == 0:
-        status = 1
-        try:
-            _ground(program, output)
-            status = 0
-        finally:
-            os._exit(status)
-    atoms = position = 0
-    allowed = GROUND_SIZE.value + program.count("\n")
-    running = True
-    try:
-        while atoms <= allowed:
-            ended, status = os.waitpid(child, os.WNOHANG)
-            if ended:
-                running = False
-                if status:
-                    raise MemoryError
-                return True
-            chunk = os.pread(output.fileno(), 2**20, position)
-            position += len(chunk)
-            atoms += chunk.count(b"\n1 ")
-            time.sleep(0.002)
-        return False
-    finally:
-        if running:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
 
 
 def _rules(universe: Universe) -> list[_Rule]:
