@@ -32,15 +32,20 @@ from pddl2sat.version import VERSION
 FilePath = str | os.PathLike[str]
 
 
-def compile_task(task: Task, options: Options, *, wants_objective: bool = False) -> "Compilation":
-    """With `wants_objective`, an objective that the options leave open is the metric, or else the length."""
+def compile_task(
+    task: Task, options: Options, *, wants_objective: bool = False, release: str = VERSION
+) -> "Compilation":
+    """The formula that `release` of pddl2sat gives.
+
+    With `wants_objective`, an objective that the options leave open is the metric, or else the length.
+    """
     task, options = settle(task, options, wants_objective=wants_objective)
-    return compile_ground(task, options, simplify(ground(task, objective_metric(task, options))))
+    return compile_ground(task, options, simplify(ground(task, objective_metric(task, options))), release)
 
 
-def compile_ground(task: Task, options: Options, ground_task: GroundTask) -> "Compilation":
+def compile_ground(task: Task, options: Options, ground_task: GroundTask, release: str = VERSION) -> "Compilation":
     encoding = options.encoding or "exists"
-    encoded = encode(ground_task, encoding, options.ltl_encoding)
+    encoded = encode(ground_task, encoding, options.ltl_encoding, release=release)
     return Compilation(task, replace(options, encoding=encoding), encoded.task, encoded.formula)
 
 

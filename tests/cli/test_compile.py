@@ -44,7 +44,7 @@ def test_a_range(run):
     assert Path("out/4.cnf").read_text() == run("compile", "--horizon", 4).stdout
 
 
-@pytest.mark.parametrize("encoding", ["sequential", "forall", "exists", "relaxed"])
+@pytest.mark.parametrize("encoding", ["sequential", "forall", "exists", "relaxed", "chained"])
 @pytest.mark.parametrize(
     "options",
     [("--horizon", 0), ("--horizon", 4), ("--horizon", 4, "--bound", 14), ("--horizon", 3, "--shuffle", 1)],

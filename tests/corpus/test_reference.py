@@ -53,6 +53,15 @@ def test_least_parallel_horizons(row):
         assert val(row["domain"], row["problem"], plan)[0]
 
 
+@rows("relaxed-paper")
+def test_plans_within_the_papers_relaxed_steps(row):
+    # These three need more steps under the paper's own definition; see benchmarks/steps.py.
+    is_beyond = row["problem"].parent.name == "storage" and row["problem"].stem != "p15"
+    for encoding in ("chained",) if is_beyond else ("chained", "relaxed"):
+        result, _ = solved(row, {"encoding": encoding}, horizon=int(row["relaxed"]))
+        assert result.status is Status.SOLVED
+
+
 @rows(
     "costs",
     lambda row: row["optimal_cost"] and row["optimal_cost"] == row["actions"] and int(row["actions"]) <= 15,

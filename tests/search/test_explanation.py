@@ -67,7 +67,7 @@ def test_sequential_conflicts_are_minimal_by_exhaustive_search():
 
 def test_parallel_conflicts_are_minimal_by_recompiling():
     def options_of(seed):
-        encoding = ("forall", "exists", "relaxed")[seed // 4 % 3]
+        encoding = ("forall", "exists", "relaxed", "chained")[seed // 4 % 4]
         return Options(encoding=encoding, ltl_encoding=LTL_ENCODINGS[seed % 4])
 
     check_random_tasks(range(100, 124), options_of, satisfiable)

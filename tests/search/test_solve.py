@@ -54,7 +54,7 @@ def test_strategies_lose_no_plan(strategy, seed):
         "max_horizon": None if unbounded else 4,
         "jobs": 1 + seed % 3,
     }
-    result = run(task, {"encoding": ENCODINGS[seed % 4]}, **search)
+    result = run(task, {"encoding": ENCODINGS[seed % len(ENCODINGS)]}, **search)
     if fewest is not None or result.steps is not None:
         assert validate(task, sequence_of(result.steps)).valid
     else:

@@ -29,6 +29,13 @@ def test_version_1_is_still_read(tmp_path):
     assert read_manifest(tmp_path / "again.json") == manifest
 
 
+def test_the_formulas_of_release_0_1_0_regenerate(tmp_path):
+    path = SAMPLE.with_name("manifest-0.1.0.json")
+    manifest = build(tmp_path, "--from-manifest", path)
+    assert manifest == json.loads(path.read_text())
+    assert len(manifest["formulas"]) == 4
+
+
 def test_regeneration_needs_no_tasks_runs_no_solver_and_verifies(tmp_path):
     original = build(tmp_path / "first", line_tasks(tmp_path, 3), "--horizon", "1..2", "--shuffle", 5)
     (tmp_path / "line").rename(tmp_path / "gone")

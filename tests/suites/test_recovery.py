@@ -1,6 +1,8 @@
+import json
 import sys
 
 import psutil
+import pytest
 
 from support.suites import (
     build,
@@ -35,6 +37,15 @@ def test_jobs_past_a_limit_are_recorded_and_can_be_retried(tmp_path):
     suite(*arguments, exit_code=3)
     suite(*arguments, "--retry-failed")
     assert manifest_of(tmp_path / "out")["failures"] == []
+
+
+@pytest.mark.parametrize(("encoding", "exit_code"), [("exists", 0), ("relaxed", 2)])
+def test_a_run_of_release_0_1_0_resumes_unless_its_formulas_changed(tmp_path, encoding, exit_code):
+    arguments = [line_tasks(tmp_path, 2), "--horizon", 1, "--encoding", encoding, "--out", tmp_path / "out"]
+    suite(*arguments)
+    settings = tmp_path / "out/.progress/settings.json"
+    settings.write_text(json.dumps(json.loads(settings.read_text()) | {"version": "0.1.0"}))
+    assert ('version was "0.1.0"' in suite(*arguments, exit_code=exit_code).stderr) == bool(exit_code)
 
 
 def test_a_solver_past_the_memory_limit_leaves_the_status_unknown(tmp_path):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pddl2sat.encodings.goals import add_goal_axioms
-from pddl2sat.encodings.semantics import SEMANTICS
+from pddl2sat.encodings.semantics import SEMANTICS, SUPERSEDED
 from pddl2sat.encodings.step import Step
 from pddl2sat.encodings.suffix import add_suffix
 from pddl2sat.encodings.temporal.encoder import TemporalEncoder
@@ -13,6 +13,7 @@ from pddl2sat.formula.builder import ALWAYS, FormulaBuilder
 from pddl2sat.formula.template import Formula
 from pddl2sat.ir.task import GroundTask
 from pddl2sat.timing import timed
+from pddl2sat.version import VERSION
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,10 @@ class Encoded:
     formula: Formula
 
 
-def encode(task: GroundTask, encoding: str, ltl_encoding: str, *, with_suffix: bool = False) -> Encoded:
-    semantics = SEMANTICS[encoding]
+def encode(
+    task: GroundTask, encoding: str, ltl_encoding: str, *, with_suffix: bool = False, release: str = VERSION
+) -> Encoded:
+    semantics = SUPERSEDED.get((release, encoding), SEMANTICS[encoding])
     with timed("action order"):
         task, components = semantics.arrange(task)
     formula = FormulaBuilder()

@@ -1,6 +1,6 @@
 """Which actions may share a step. Each semantics puts the actions in the order in which a step applies them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,9 @@ from pddl2sat.encodings.versions import Versions
 from pddl2sat.formula.cardinality import at_most_one
 from pddl2sat.ir.task import GroundTask
 from pddl2sat.passes.disjunctions import split_disjunctions
+from pddl2sat.passes.effect_cases import split_effects
 from pddl2sat.passes.ordering import order_by_disabling, order_by_enabling, watched_first
+from pddl2sat.version import RELEASES
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,12 @@ def _one_component(task: GroundTask) -> tuple[GroundTask, Ints]:
     return task, np.zeros(task.action_count, dtype=np.int32)
 
 
-def _enablers_first(task: GroundTask) -> tuple[GroundTask, Ints]:
-    return _one_component(order_by_enabling(split_disjunctions(task)))
+def _arrange_relaxed(task: GroundTask) -> tuple[GroundTask, Ints]:
+    return _one_component(order_by_enabling(split_effects(split_disjunctions(task))))
+
+
+def _arrange_chained(task: GroundTask) -> tuple[GroundTask, Ints]:
+    return _one_component(order_by_enabling(split_disjunctions(task), enables_effects=True))
 
 
 def _add_sequential(step: Step, _: Ints) -> None:
@@ -73,6 +79,18 @@ SEMANTICS = {
     "sequential": Semantics(_one_component, _add_sequential, parallel=False),
     "forall": Semantics(lambda task: _one_component(task.with_action_order(watched_first(task))), _add_forall),
     "exists": Semantics(order_by_disabling, _add_exists),
-    "relaxed": Semantics(_enablers_first, _add_relaxed, relaxed=True),
-    "chained": Semantics(_enablers_first, _add_chained),
+    "relaxed": Semantics(_arrange_relaxed, _add_relaxed, relaxed=True),
+    "chained": Semantics(_arrange_chained, _add_chained),
 }
+
+# What a name meant to an earlier release. Its manifests hold the hashes of its formulas, and must regenerate.
+SUPERSEDED = {
+    ("0.1.0", "relaxed"): Semantics(
+        lambda task: _one_component(order_by_enabling(split_disjunctions(task))), _add_relaxed, relaxed=True
+    ),
+}
+
+
+def first_release(encodings: Collection[str]) -> str:
+    """The earliest release whose formulas under these encodings are today's."""
+    return next(release for release in RELEASES if not any((release, name) in SUPERSEDED for name in encodings))

@@ -81,7 +81,8 @@ class Versions:
         done = np.searchsorted(self._keys, _keys(read.values, read.rows))
         watched = task.graph.below(task.trajectory_literals)
         observed = flags(len(self._keys), done[done > self._first_writes[read.values >> 1]] - 1)
-        return observed | watched[self._written] | watched[self._written ^ 1]
+        observed |= watched[self._written] | watched[self._written ^ 1]
+        return observed
 
     @cached_property
     def _listed_keys(self) -> list[int]:

@@ -94,6 +94,12 @@ class GroundTask:
         """For each fact literal, the operators that make it true."""
         return self.operators.changes.transpose(2 * self.fact_count)
 
+    @property
+    def effects(self) -> Ragged:
+        """For each action, the operators that are its conditional effects."""
+        rows = np.arange(self.action_count, len(self.operators))
+        return Ragged.from_pairs(self.action_count, self.operators.actions[rows], rows)
+
     def by_action(self, table: Ragged) -> Ragged:
         """Merge a table with one row per operator into one row per action."""
         if len(table) == self.action_count:
@@ -107,6 +113,15 @@ class GroundTask:
 
     def with_action_order(self, order: Ints) -> "GroundTask":
         return self._with_rows(np.concatenate((order, np.arange(self.action_count, len(self.operators)))))
+
+    def with_copies(self, originals: Ints, preconditions: Ragged, effects: Ragged) -> "GroundTask":
+        """One action for each of `originals`, with that row's precondition and choice of the original's effects."""
+        copies = replace(
+            self.operators.take(np.concatenate((originals, effects.values))),
+            actions=ints(np.concatenate((np.arange(len(originals)), effects.rows))),
+            conditions=Ragged.stack([preconditions, self.operators.conditions.take(effects.values)]),
+        )
+        return replace(self, operators=copies, action_names=self.action_names.take(originals))
 
     def _with_rows(self, rows: Ints) -> "GroundTask":
         names = self.action_names.take(rows[rows < self.action_count])

@@ -1,11 +1,10 @@
 """Lower disjunctive preconditions to STRIPS, with one copy of the action for each disjunct, where that is small."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from pddl2sat.arrays import Ragged, ints
+from pddl2sat.arrays import Ragged
 from pddl2sat.ir.conditions import Conditions
 from pddl2sat.ir.task import GroundTask
 
@@ -16,8 +15,7 @@ _Terms = list[frozenset[int]]
 
 def split_disjunctions(task: GroundTask) -> GroundTask:
     """A gate with too many disjuncts stays a gate."""
-    operators = task.operators
-    preconditions = operators.conditions.take(np.arange(task.action_count))
+    preconditions = task.operators.conditions.take(np.arange(task.action_count))
     complex_rows = preconditions.any(~task.graph.is_fact(preconditions.values))
     if not complex_rows.any():
         return task
@@ -27,14 +25,7 @@ def split_disjunctions(task: GroundTask) -> GroundTask:
     preconditions = Ragged.stack(
         [preconditions.take(plain), Ragged.from_rows(sorted(term) for row in terms for term in row)]
     )
-    effect_rows = np.arange(task.action_count, len(operators))
-    effects = Ragged.from_pairs(task.action_count, operators.actions[effect_rows], effect_rows).take(originals)
-    copied = replace(
-        operators.take(np.concatenate((originals, effects.values))),
-        actions=ints(np.concatenate((np.arange(len(originals)), effects.rows))),
-        conditions=Ragged.stack([preconditions, operators.conditions.take(effects.values)]),
-    )
-    return replace(task, operators=copied, action_names=task.action_names.take(originals))
+    return task.with_copies(originals, preconditions, task.effects.take(originals))
 
 
 def _normal_forms(graph: Conditions, conjunctions: Ragged) -> list[_Terms]:

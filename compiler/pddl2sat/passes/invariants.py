@@ -21,12 +21,11 @@ def simplify_by_invariants(task: GroundTask) -> GroundTask:
     if task.fact_count > _MOST_FACTS:
         return task
     operators = task.operators
-    effects = np.arange(task.action_count, len(operators))
     fixpoint = PairFixpoint(
         task.initial_literals,
         operators.conditions.where(task.graph.is_fact(operators.conditions.values)),
         operators.changes,
-        Ragged.from_pairs(task.action_count, operators.actions[effects], effects),
+        task.effects,
     )
     reached, mutexes = fixpoint.literals(), Ragged.from_sizes(*fixpoint.mutexes())
     task = replace(task.with_operators(fixpoint.operators()), mutexes=mutexes)

@@ -57,16 +57,20 @@ def order_by_disabling(task: GroundTask) -> tuple[GroundTask, Ints]:
     return task.with_action_order(order), component[order]
 
 
-def order_by_enabling(task: GroundTask) -> GroundTask:
+def order_by_enabling(task: GroundTask, *, enables_effects: bool = False) -> GroundTask:
+    """With `enables_effects`, an effect's condition is ordered for like a precondition."""
     literal_count = 2 * task.fact_count
     changes = task.by_action(task.operators.changes)
-    needs = task.graph.supports(task.operators.conditions.take(np.arange(task.action_count)))
+    if enables_effects:
+        needs = read = task.by_action(task.graph.supports(task.operators.conditions))
+    else:
+        needs, read = task.graph.supports(task.operators.conditions.take(np.arange(task.action_count))), reads(task)
     links = Ragged.from_pairs(
         task.action_count,
         np.concatenate((needs.rows, changes.rows)),
         np.concatenate((needs.values, literal_count + (changes.values ^ 1))),
     )
-    targets = Ragged.stack([changes.transpose(literal_count), reads(task).transpose(literal_count)])
+    targets = Ragged.stack([changes.transpose(literal_count), read.transpose(literal_count)])
     component, finish = compatibility(task, relaxed=True).components(
         links, targets, watched_first(task), fact_preconditions(task)
     )

@@ -40,7 +40,7 @@ def substitute(task: GroundTask, replacements: Ints) -> GroundTask:
         soft=replace(task.soft, literals=mapped(task.soft.literals)),
         mutexes=mutexes.with_values(mapped(mutexes.values)),
     )
-    return _tidy_operators(_tidy_goals(task))
+    return tidy_operators(_tidy_goals(task))
 
 
 def _rebuild(graph: Conditions, facts: Ints, fact_count: int, roots: Ints) -> tuple[Conditions, Ints]:
@@ -85,7 +85,7 @@ def _tidy_goals(task: GroundTask) -> GroundTask:
     return replace(task, soft=soft.take(np.flatnonzero(soft.literals != TRUE)))
 
 
-def _tidy_operators(task: GroundTask) -> GroundTask:
+def tidy_operators(task: GroundTask) -> GroundTask:
     """Drop impossible operators and idle changes, and merge certain effects into their actions."""
     operators = task.operators
     conditions, changes, actions = operators.conditions, operators.changes, operators.actions

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pddl2sat.encodings.semantics import first_release
 from pddl2sat.files import write_text
 from pddl2sat.suites.description import describe
 from pddl2sat.suites.jobs import Point, Write
@@ -33,7 +34,8 @@ class Workshop:
 
     def build(self, tasks: Sequence[SuiteTask], recipe: Recipe, unread: Sequence[Failure] = ()) -> Manifest:
         """`unread` are the files that gave no task, to be recorded with the other failures."""
-        settings = {"version": VERSION, **to_data(recipe), "task": {task.name: task.digest for task in tasks}}
+        version = first_release(recipe.encodings)  # so that an upgrade does not end a run
+        settings = {"version": version, **to_data(recipe), "task": {task.name: task.digest for task in tasks}}
         scripts = [Series(task, encoding, recipe).script() for task in tasks for encoding in recipe.encodings]
         with Journal(self.folder, settings, self.retry_failed) as journal:
             harvests = Schedule[Harvest](self.runner, journal, self.report).run(scripts)
@@ -54,7 +56,7 @@ class Workshop:
         """No solver runs: an equal hash carries the status over. The failures are those of this run."""
         digest = hashlib.sha256(json.dumps(to_data(original)).encode()).hexdigest()
         scripts = [_rewrite(original, task) for task in original.tasks]
-        with Journal(self.folder, {"version": VERSION, "manifest": digest}, self.retry_failed) as journal:
+        with Journal(self.folder, {"version": original.generator, "manifest": digest}, self.retry_failed) as journal:
             harvests = Schedule[Harvest](self.runner, journal, self.report).run(scripts)
             return self._publish(
                 replace(
@@ -93,6 +95,7 @@ def _rewrite(manifest: Manifest, task: SuiteTask) -> Script[Harvest]:
             recipe.suffix,
             entry.witness,
             entry.facts.gbd_hash,
+            manifest.generator,
         )
         for entry in entries
     ]

@@ -8,6 +8,7 @@ from pddl2sat.options import Options
 from pddl2sat.suites.outcomes import Witness
 from pddl2sat.suites.recipe import Trial
 from pddl2sat.suites.tasks import SuiteTask
+from pddl2sat.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Write:
     suffix: str
     witness: Witness | None
     expected_hash: str | None = None
+    release: str = VERSION  # whose formula to write
 
     def __str__(self) -> str:
         return f"write {self.name}" + " and its plan" * (self.witness is not None)

@@ -28,6 +28,7 @@ from pddl2sat.suites.gbd import gbd_hash
 from pddl2sat.suites.jobs import Check, Job, Solve, Write
 from pddl2sat.suites.outcomes import Built, Delivery, Facts, Failure, Measurement, Settled, Timing, Witness
 from pddl2sat.suites.tasks import SuiteTask
+from pddl2sat.version import VERSION
 
 _OPENERS: dict[str, Callable[..., Any]] = {".xz": lzma.open, ".gz": gzip.open, ".bz2": bz2.open}
 
@@ -42,9 +43,9 @@ def perform(job: Job) -> Delivery:
             return _write(job)
 
 
-def _compiled(task: SuiteTask, options: Options, wants_objective: bool = False) -> Compilation:
+def _compiled(task: SuiteTask, options: Options, wants_objective: bool = False, release: str = VERSION) -> Compilation:
     parsed = parse_task(task.domain, task.problem, task.ltl)
-    return compile_task(parsed, options, wants_objective=wants_objective)
+    return compile_task(parsed, options, wants_objective=wants_objective, release=release)
 
 
 def _solve(job: Solve) -> Measurement:
@@ -73,7 +74,7 @@ def _solve(job: Solve) -> Measurement:
 
 def _write(job: Write) -> Built | Failure:
     point = job.point
-    compilation = _compiled(point.task, point.options)
+    compilation = _compiled(point.task, point.options, release=job.release)
     files = {".plan": _plan_file(compilation, job.witness)} if job.witness else {}
     # The group's guard removes the folder if this process is killed.
     with tempfile.TemporaryDirectory(prefix="pddl2sat-") as folder, closing(ProcessGroup(Path(folder))):

@@ -1,0 +1,96 @@
+"""Lower conditional effects to STRIPS, with one copy of the action for each way in which they can fire."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, Ragged, flags, ints
+from pddl2sat.ir.conditions import FALSE, TRUE
+from pddl2sat.ir.task import GroundTask
+from pddl2sat.passes.rewriting import tidy_operators
+
+_MOST_CASES = 16
+_MOST_LITERALS = 64  # that one action's effects read; looking for the cases of more would be slow
+_MOST_NEW_ACTIONS = 100_000
+
+_Case = tuple[frozenset[int], list[int]]  # a precondition, and the effects that fire under it
+
+
+def split_effects(task: GroundTask) -> GroundTask:
+    """An action keeps its effects if they have too many cases, or read a recursive derived atom."""
+    operators, effects = task.operators, task.effects
+    splitter, room = _Splitter(task), _MOST_NEW_ACTIONS
+    split: dict[int, list[_Case]] = {}
+    for action in _candidates(task).tolist():
+        if cases := splitter.cases(operators.conditions[action].tolist(), effects[action].tolist()):
+            split[action] = cases
+            if (room := room - len(cases) + 1) < 0:
+                return task
+    if not split:
+        return task
+
+    kept = np.flatnonzero(~flags(task.action_count, ints(list(split))))
+    copies = [(action, *case) for action, cases in split.items() for case in cases]
+    preconditions = Ragged.from_rows(sorted(precondition) for _, precondition, _ in copies)
+    fired = Ragged.from_rows(fired for _, _, fired in copies)
+    task = task.with_copies(
+        np.concatenate((kept, ints([action for action, _, _ in copies]))),
+        Ragged.stack([operators.conditions.take(kept), preconditions]),
+        Ragged.stack([effects.take(kept), fired]),
+    )
+    conditions = task.operators.conditions
+    undecided = conditions.where(conditions.rows < len(conditions) - len(fired.values))
+    return tidy_operators(replace(task, operators=replace(task.operators, conditions=undecided)))
+
+
+def _candidates(task: GroundTask) -> Ints:
+    conditions = task.operators.conditions
+    read = task.by_action(conditions.where(conditions.rows >= task.action_count))
+    sizes = task.graph.supports(read).sizes
+    return np.flatnonzero(
+        (sizes > 0) & (sizes <= _MOST_LITERALS) & ~read.any(task.graph.reads_derived[read.values >> 1])
+    )
+
+
+class _Splitter:
+    """Branches on one fact after another, until every effect's condition is decided."""
+
+    def __init__(self, task: GroundTask) -> None:
+        self._graph = task.graph
+        self._conditions = task.operators.conditions
+        self._excluded_by = cache(lambda literal: {literal ^ 1, *task.mutexes[literal].tolist()})
+
+    def cases(self, precondition: list[int], effects: list[int]) -> list[_Case] | None:
+        conditions = [self._conditions[effect].tolist() for effect in effects]
+        cases: list[_Case] = []
+        pending = [frozenset(precondition)]
+        while pending:
+            if len(cases) + len(pending) > _MOST_CASES:
+                return None
+            known, fired = pending.pop(), []
+            gates: dict[int, int] = {}
+            for effect, condition in zip(effects, conditions, strict=True):
+                value = self._all_of(condition, known, gates)
+                if value > FALSE:
+                    pending += [known | {value ^ 1}, known | {value}]
+                    break
+                if value == TRUE:
+                    fired.append(effect)
+            else:
+                cases.append((known, fired))
+        return cases
+
+    def _all_of(self, literals: list[int], known: frozenset[int], gates: dict[int, int]) -> int:
+        """TRUE, FALSE, or a fact literal on which the conjunction still depends."""
+        values = [self._value(literal, known, gates) for literal in literals]
+        return FALSE if FALSE in values else max(values, default=TRUE)
+
+    def _value(self, literal: int, known: frozenset[int], gates: dict[int, int]) -> int:
+        if gate := self._graph.gate(literal):
+            if literal >> 1 not in gates:
+                gates[literal >> 1] = self._all_of(gate[1], known, gates)
+            return gates[literal >> 1] ^ literal & 1
+        if not self._excluded_by(literal).isdisjoint(known):
+            return FALSE
+        return literal if self._excluded_by(literal ^ 1).isdisjoint(known) else TRUE
