@@ -5,10 +5,10 @@ Where `relaxed` has no plan within that number, kissat checks whether another ac
 
 from itertools import combinations
 
-import harness
-import planners
 from pysat.formula import CNF, IDPool
 
+import harness
+import planners
 from pddl2sat.grounding.grounder import ground
 from pddl2sat.passes.invariants import simplify_by_invariants
 from pddl2sat.pddl.reader import read_task
