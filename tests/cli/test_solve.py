@@ -154,3 +154,17 @@ def test_closed_standard_streams():
 def test_a_dash_is_not_a_plan_file(run):
     assert run("solve", "--jobs", 1, "--plan", "-").stdout.count("; status: solved") == 1
     assert not Path("-").exists()
+
+
+@pytest.mark.parametrize(
+    ("fault", "exit_code", "message"), [(KeyError, 4, "a fault in pddl2sat"), (RecursionError, 2, "nested too deeply")]
+)
+@pytest.mark.parametrize("command", ["solve", "compile"])
+def test_a_fault_never_looks_like_a_proof_that_there_is_no_plan(run, monkeypatch, command, fault, exit_code, message):
+    def fail(*_, **__):
+        raise fault
+
+    monkeypatch.setattr("pddl2sat.compilation.encode", fail)
+    result = run(command, "--horizon", 5)
+    assert (result.exit_code, result.stdout) == (exit_code, "")
+    assert message in result.stderr

@@ -5,12 +5,13 @@ import gc
 import os
 import signal
 import sys
+import traceback
 from importlib import import_module
 from types import FrameType
 
 import click
 
-from pddl2sat.errors import Pddl2SatError
+from pddl2sat.errors import Pddl2SatError, SolverError
 from pddl2sat.version import VERSION
 
 # Each is the `command` of the module of that name, imported only when it is needed.
@@ -47,6 +48,10 @@ class _Commands(click.Group):
             _fail(ctx, "error: a formula is nested too deeply to process", 2)
         except KeyboardInterrupt:
             _fail(ctx, "interrupted", 130)
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception:  # Python's own exit code would say that there is no plan
+            _fail(ctx, f"{traceback.format_exc()}error: a fault in pddl2sat; please report it", SolverError.exit_code)
 
 
 def _fail(ctx: click.Context, message: str, exit_code: int) -> None:
