@@ -48,4 +48,6 @@ def _normal_forms(graph: Conditions, conjunctions: Ragged) -> list[_Terms]:
         terms = [term for part in gate[1] for term in expand(part ^ 1)]
         return terms if len(terms) <= _MOST_COPIES else [frozenset([literal])]
 
+    for literal in np.flatnonzero(graph.below(conjunctions.values)).tolist():
+        expand(literal)  # inputs first, so that a deep condition needs no deep recursion
     return [conjoin(row) for row in conjunctions]

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from pddl2sat.arrays import Ints, Ragged, flags, ints
+from pddl2sat.arrays import Ragged, flags, ints
 from pddl2sat.ir.conditions import FALSE, TRUE
 from pddl2sat.ir.task import GroundTask
 from pddl2sat.passes.rewriting import tidy_operators
 
 _MOST_CASES = 16
-_MOST_LITERALS = 64  # that one action's effects read; looking for the cases of more would be slow
+_MOST_NODES = 100  # facts and subformulas that one action's effects read; more would make the search for cases slow
 _MOST_NEW_ACTIONS = 100_000
 
 _Case = tuple[frozenset[int], list[int]]  # a precondition, and the effects that fire under it
@@ -22,7 +22,7 @@ def split_effects(task: GroundTask) -> GroundTask:
     operators, effects = task.operators, task.effects
     splitter, room = _Splitter(task), _MOST_NEW_ACTIONS
     split: dict[int, list[_Case]] = {}
-    for action in _candidates(task).tolist():
+    for action in np.flatnonzero(effects.sizes).tolist():
         if cases := splitter.cases(operators.conditions[action].tolist(), effects[action].tolist()):
             split[action] = cases
             if (room := room - len(cases) + 1) < 0:
@@ -44,15 +44,6 @@ def split_effects(task: GroundTask) -> GroundTask:
     return tidy_operators(replace(task, operators=replace(task.operators, conditions=undecided)))
 
 
-def _candidates(task: GroundTask) -> Ints:
-    conditions = task.operators.conditions
-    read = task.by_action(conditions.where(conditions.rows >= task.action_count))
-    sizes = task.graph.supports(read).sizes
-    return np.flatnonzero(
-        (sizes > 0) & (sizes <= _MOST_LITERALS) & ~read.any(task.graph.reads_derived[read.values >> 1])
-    )
-
-
 class _Splitter:
     """Branches on one fact after another, until every effect's condition is decided."""
 
@@ -63,6 +54,8 @@ class _Splitter:
 
     def cases(self, precondition: list[int], effects: list[int]) -> list[_Case] | None:
         conditions = [self._conditions[effect].tolist() for effect in effects]
+        if not self._is_simple(conditions):
+            return None
         cases: list[_Case] = []
         pending = [frozenset(precondition)]
         while pending:
@@ -80,6 +73,16 @@ class _Splitter:
             else:
                 cases.append((known, fired))
         return cases
+
+    def _is_simple(self, conditions: list[list[int]]) -> bool:
+        pending = [literal for condition in conditions for literal in condition]
+        seen: set[int] = set()
+        while pending and len(seen) <= _MOST_NODES:
+            if (literal := pending.pop()) >> 1 not in seen:
+                seen.add(literal >> 1)
+                if gate := self._graph.gate(literal):
+                    pending += gate[1]
+        return len(seen) <= _MOST_NODES and not self._graph.reads_derived[list(seen)].any()
 
     def _all_of(self, literals: list[int], known: frozenset[int], gates: dict[int, int]) -> int:
         """TRUE, FALSE, or a fact literal on which the conjunction still depends."""

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -110,7 +111,9 @@ class Improver:
         with Oracle() as oracle:
             yield from oracle.load(self._context.compilation.instance(horizon))
             oracle.set_phases((-np.concatenate((violations, self._action_variables(horizon)))).tolist())
-            replayed = yield from oracle.ask(self._replay(horizon).tolist(), 10 * patience)
+            replays = oracle.fresh()
+            oracle.add_lists([-replays, *clause] for clause in self._replay(horizon))
+            replayed = yield from oracle.ask([replays], 10 * patience)
             if not replayed and not (yield from oracle.ask((), 100 * patience)):
                 return
             model, due = oracle.values(), time.monotonic() + _SECONDS_BETWEEN_PLANS
@@ -129,12 +132,14 @@ class Improver:
         instance = self._context.compilation.instance(horizon, with_objective=True)
         shift = self._context.cost_shift(instance)
         variables = self._action_variables(min(kept, horizon))
-        fixed = np.where(np.isin(variables, self._replay(kept)), variables, -variables)
+        replay = self._replay(kept)
+        unused = variables[~np.isin(variables, [variable for clause in replay for variable in clause])]
         with Oracle() as oracle:
-            oracle.add(Clauses.units(fixed).literals)
+            oracle.add(Clauses.units(-unused).literals)
+            oracle.add_lists(replay)
             yield from oracle.load(instance)
             literals, weights = all_terms(instance.objective)
-            unfixed = ~np.isin(literals, -fixed)
+            unfixed = ~np.isin(literals, unused)
             for progress in minimise_by_cores(oracle, literals[unfixed], weights[unfixed], lambda: math.inf):
                 if progress and progress.model is not None:
                     yield from self._offer(self._context.decode(horizon, progress.model))
@@ -157,18 +162,19 @@ class Improver:
         formula = self._formula
         return ints(formula.first_action + np.add.outer(formula.shifts(0, steps), range(formula.action_count)).ravel())
 
-    def _replay(self, steps: int) -> Ints:
-        """The variables of the best plan's actions in its first steps."""
+    def _replay(self, steps: int) -> list[list[int]]:
+        """Clauses that apply the best plan's actions in its first steps, each by any of its copies."""
         starts = count(self._formula.first_action, self._formula.stride)
-        return ints(
-            [
-                start + self._numbers[action]
-                for start, step in zip(starts, self._best.steps[:steps], strict=False)
-                for action in step
-            ]
-        )
+        return [
+            [start + copy for copy in self._copies[action]]
+            for start, step in zip(starts, self._best.steps[:steps], strict=False)
+            for action in step
+        ]
 
     @cached_property
-    def _numbers(self) -> dict[Step, int]:
+    def _copies(self) -> dict[Step, list[int]]:
         names = self._context.compilation.ground.action_names
-        return {Step(*names.parts(action)): action for action in range(len(names))}
+        copies = defaultdict(list)
+        for action in range(len(names)):
+            copies[Step(*names.parts(action))].append(action)
+        return copies

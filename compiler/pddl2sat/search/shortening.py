@@ -27,7 +27,7 @@ class _Masks:
 def shorten(task: GroundTask, steps: list[Ints], accepts: Callable[[list[Ints]], bool]) -> list[Ints]:
     """`accepts` says whether a candidate is valid and at least as good as the last one that it accepted."""
     plan = [(time, action) for time, step in enumerate(steps) for action in step.tolist()]
-    operators = {action: _operators(task, action) for _, action in plan}
+    copies = {action: [_operators(task, copy) for copy in task.action_names.namesakes(action)] for _, action in plan}
     goal = _masks(task, task.goal, task.goal[:0])
     exact = task.graph.node_count == task.fact_count and len(task.operators) == task.action_count
     exact = exact and not len(task.trajectory_literals) and not (task.operators.costs < 0).any()
@@ -42,13 +42,13 @@ def shorten(task: GroundTask, steps: list[Ints], accepts: Callable[[list[Ints]],
     while position < len(plan) and time.monotonic() < deadline:
         candidate, reached = plan[:position], state
         for entry in plan[position + 1 :]:
-            if _meets(reached, operators[entry[1]][0]):
+            if (after := _successor(reached, copies[entry[1]])) is not None:
                 candidate.append(entry)
-                reached = _successor(reached, operators[entry[1]])
+                reached = after
         if _meets(reached, goal) and (exact or accepts(regrouped(candidate))):
             plan = candidate
         else:
-            state = _successor(state, operators[plan[position][1]])
+            state = _successor(state, copies[plan[position][1]]) or state
             position += 1
     return regrouped(plan)
 
@@ -71,9 +71,13 @@ def _meets(state: int, masks: _Masks) -> bool:
     return state & masks.needs == masks.needs and not state & masks.forbids
 
 
-def _successor(state: int, operators: list[_Masks]) -> int:
-    result = state
-    for masks in operators:
-        if _meets(state, masks):
-            result = result & ~masks.deletes | masks.adds
-    return result
+def _successor(state: int, copies: list[list[_Masks]]) -> int | None:
+    """The state after the first copy of an action that is applicable. It is never 0, since fact 0 is always true."""
+    for operators in copies:
+        if _meets(state, operators[0]):
+            result = state
+            for masks in operators:
+                if _meets(state, masks):
+                    result = result & ~masks.deletes | masks.adds
+            return result
+    return None
