@@ -45,7 +45,7 @@ def test_a_run_of_release_0_1_0_resumes_unless_its_formulas_changed(tmp_path, en
     suite(*arguments)
     settings = tmp_path / "out/.progress/settings.json"
     settings.write_text(json.dumps(json.loads(settings.read_text()) | {"version": "0.1.0"}))
-    assert ('version was "0.1.0"' in suite(*arguments, exit_code=exit_code).stderr) == bool(exit_code)
+    assert ("use its release" in suite(*arguments, exit_code=exit_code).stderr) == bool(exit_code)
 
 
 def test_a_solver_past_the_memory_limit_leaves_the_status_unknown(tmp_path):

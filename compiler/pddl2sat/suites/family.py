@@ -20,7 +20,7 @@ from pddl2sat.suites.schedule import Report, Schedule, Script
 from pddl2sat.suites.series import Harvest, Series
 from pddl2sat.suites.table import to_csv
 from pddl2sat.suites.tasks import SuiteTask
-from pddl2sat.version import VERSION
+from pddl2sat.version import RELEASES, VERSION
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _rewrite(manifest: Manifest, task: SuiteTask) -> Script[Harvest]:
             recipe.suffix,
             entry.witness,
             entry.facts.gbd_hash,
-            manifest.generator,
+            manifest.generator if manifest.generator in RELEASES else VERSION,
         )
         for entry in entries
     ]

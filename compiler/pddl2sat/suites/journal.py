@@ -89,9 +89,10 @@ class Journal:
         except (ValueError, TypeError):
             raise InputError(f"{started} is damaged; choose another --out, or remove the folder") from None
         if differences := _differences(before, settings):
+            remedy = "repeat its options" if before.get("version") == settings["version"] else "use its release"
             raise InputError(
                 f"{self.folder} holds a run with other options or tasks: {'; '.join(differences[:4])}\n"
-                "repeat its options to resume it, or choose another --out"
+                f"{remedy} to resume it, or choose another --out"
             )
 
     def _record(self, job: Job, outcome: Outcome, files: Mapping[str, str]) -> None:
