@@ -106,11 +106,11 @@ class _Watcher:
             self.limit = "interrupt"
 
     def watch(self, pool: WorkerPool, deadline: float) -> None:
-        next_check = time.monotonic() + _POLL_SECONDS
+        next_check, most = time.monotonic() + _POLL_SECONDS, self._problem.memory
         while pool.running and not self._out_of_memory and (now := time.monotonic()) < deadline:
             if now > next_check:
                 next_check = now + _POLL_SECONDS
-                self._out_of_memory = pool.memory() > self._problem.memory
+                self._out_of_memory = pool.memory() > most and pool.memory(shared_once=True) > most
                 self._on_tick()
             self._handle(pool.receive(min(deadline - now, _POLL_SECONDS)))
         if self._out_of_memory:

@@ -45,7 +45,7 @@ def satisficing_jobs(context: Context, jobs: int) -> list[Job]:
         members = [(4, partial(grow_horizon, context, Schedule.of("sequential", search)))]
     elif least or search.solver is not None:
         solver = _chosen_solver(context)
-        schedules = (Schedule.of(search.strategy or "B", search, (job, jobs)) for job in range(jobs))
+        schedules = Schedule.of(search.strategy or "B", search, jobs).shared(jobs)
         members = [(4, partial(race_horizons, context, solver, schedule)) for schedule in schedules]
     else:
         members = _default_members(context, jobs)
@@ -84,15 +84,16 @@ def optimising_jobs(context: Context, jobs: int, first: Found | None, horizon: i
     is_default = not (search.is_qualitative or search.solver or search.optimiser)
 
     parts = 1 if is_default or horizon is not None else jobs
-    members: list[_Member] = []
-    for part in range(parts):
-        if horizon is not None:
-            schedule = Schedule(horizon, horizon)
-        elif search.strategy:
-            schedule = Schedule.of(search.strategy, search, (part, parts))
-        else:
-            schedule = Schedule(0, search.max_horizon, 1, 1.2, 0.7, 3, (part, parts))
-        members.append((3, partial(race, context, schedule, optimise, lambda each: each <= context.board.settled)))
+    if horizon is not None:
+        schedule = Schedule(horizon, horizon)
+    elif search.strategy:
+        schedule = Schedule.of(search.strategy, search, parts)
+    else:
+        schedule = Schedule(0, search.max_horizon, 1, 1.2, 0.7, 3 * parts)
+    members: list[_Member] = [
+        (3, partial(race, context, part, optimise, lambda each: each <= context.board.settled))
+        for part in schedule.shared(parts)
+    ]
     if is_default and first and len(context.compilation.ground.soft.literals):
         improver = Improver(
             context, _planning_solver(context), first, search.max_horizon if horizon is None else horizon

@@ -1,20 +1,23 @@
 """Share time among searchers, and among horizons (Rintanen 2012, section 5.4)."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
-import psutil
-
+from pddl2sat.limits import VARIABLES
 from pddl2sat.options import SearchOptions
 from pddl2sat.search.context import Context
 from pddl2sat.search.findings import Note, Searcher
+from pddl2sat.search.lanes import Lane
+from pddl2sat.solvers.planning import MOST_VARIABLES
+from pddl2sat.solvers.processes import tree_memory
 from pddl2sat.solvers.workers import stop_requested
 
 SLICE_SECONDS = 0.05
+_WAIT_SECONDS = 0.02
 _WIDTHS = {"sequential": 1, "A": 4, "B": 20, "C": 20}
 _RATES = {"B": 0.9, "C": 0.65}
 _MOST_GIVEN_UP = 20  # horizons in a row on which a solver stops without an answer
@@ -33,29 +36,33 @@ class Schedule:
     growth: float = 1
     rate: float = 1
     width: int = 1  # how many are open at once
-    part: tuple[int, int] = (0, 1)  # this process's number, and how many processes share the schedule
+    lane: Lane = field(default_factory=lambda: Lane.team(1)[0])
 
     @classmethod
-    def of(cls, strategy: str, search: SearchOptions, part: tuple[int, int] = (0, 1)) -> "Schedule":
+    def of(cls, strategy: str, search: SearchOptions, jobs: int = 1) -> "Schedule":
         return cls(
             search.horizon or 0,
             search.last_horizon,
             1 if strategy == "sequential" else search.horizon_step,
             search.growth if strategy == "C" else 1,
             (search.rate or _RATES[strategy]) if strategy in _RATES else 1,
-            math.ceil((search.width or _WIDTHS[strategy]) / part[1]),
-            part,
+            search.width or max(_WIDTHS[strategy], jobs),
         )
+
+    def shared(self, jobs: int) -> list["Schedule"]:
+        """One schedule for each process that the width has work for."""
+        lanes = Lane.team(min(jobs, self.width))
+        return [replace(self, lane=lane, width=len(range(lane.number, self.width, lane.count))) for lane in lanes]
 
     def horizons(self) -> Iterator[tuple[int, int]]:
         """This process's horizons, each with its place in the whole schedule."""
-        return islice(enumerate(self._all()), self.part[0], None, self.part[1])
+        return islice(enumerate(self._all()), self.lane.number, None, self.lane.count)
 
     def _all(self) -> Iterator[int]:
         horizon = self.first
         while self.last is None or horizon < self.last:
             yield horizon
-            horizon = max(horizon + self.step, round(horizon * self.growth))
+            horizon = min(max(horizon + self.step, round(horizon * self.growth)), VARIABLES.ceiling + 1)
         yield self.last
 
 
@@ -97,7 +104,19 @@ def interleave(searchers: Sequence[tuple[float, Searcher]]) -> Searcher:
 def race(
     context: Context, schedule: Schedule, start: Callable[[int], Searcher], closed: Callable[[int], bool]
 ) -> Searcher:
-    """Work on several horizons at once, dropping each as soon as it is `closed`."""
+    """Work on several horizons at once, dropping each as soon as it is `closed`.
+
+    A horizon starts only if memory allows, or if it is the least that any lane has open.
+    """
+    try:
+        yield from _race(context, schedule, start, closed)
+    finally:
+        schedule.lane.report(None)
+
+
+def _race(
+    context: Context, schedule: Schedule, start: Callable[[int], Searcher], closed: Callable[[int], bool]
+) -> Searcher:
     waiting = schedule.horizons()
     runners: list[_Runner] = []
     stride = context.compilation.formula.stride
@@ -115,10 +134,17 @@ def race(
                 continue
         if not runners:
             return
+        schedule.lane.report(runners[0].horizon)
         runner = min(runners, key=lambda runner: runner.due)
-        if not runner.started and len(runners) > 1 and not _has_room(context, runners, runner.horizon * stride):
+        if not runner.started and len(runners) > 1 and not _has_room(context, runners, runner.horizon):
             runner.seconds *= 2
             continue
+        if not runner.started and len(runners) == 1 and not _has_room(context, runners, runner.horizon):
+            while not (schedule.lane.is_lowest or closed(runner.horizon) or stop_requested()):
+                time.sleep(_WAIT_SECONDS)
+                yield None
+            if closed(runner.horizon) or stop_requested():
+                continue
         if not runner.started:
             yield Note(
                 f"horizon {runner.horizon}"
@@ -136,12 +162,15 @@ def race(
             yield from runner.searcher
 
 
-def _has_room(context: Context, runners: list[_Runner], variables: int) -> bool:
-    process = psutil.Process()
-    used = process.memory_info().rss
-    for child in process.children(recursive=True):
-        with suppress(psutil.Error):
-            used += child.memory_info().rss
-    held = context.compilation.formula.stride * sum(runner.horizon for runner in runners if runner.started)
-    expected = max(_BYTES_A_VARIABLE, min(used / max(held, 1), 20 * _BYTES_A_VARIABLE)) * variables
-    return bool(used + expected < context.memory)
+def _has_room(context: Context, runners: list[_Runner], horizon: int) -> bool:
+    formula = context.compilation.formula
+    variables = formula.variable_count(horizon)
+    if variables > min(VARIABLES.value, MOST_VARIABLES):
+        return False
+    held = formula.stride * sum(runner.horizon for runner in runners if runner.started)
+
+    def fits(used: int) -> bool:
+        each = min(used / held, 20 * _BYTES_A_VARIABLE) if held else 0
+        return used + max(_BYTES_A_VARIABLE, each) * variables < context.memory
+
+    return fits(tree_memory(os.getpid())) or fits(tree_memory(os.getpid(), shared_once=True))

@@ -17,6 +17,8 @@ from pddl2sat.options import MP_SEARCHES
 from pddl2sat.solvers.answer import Answer, Outcome
 from pddl2sat.solvers.interface import Attempt, Solver
 
+MOST_VARIABLES = 2**29 - 1
+
 _PERSISTS, _ENABLED, _CHOICE, _CONSEQUENCE = range(4)
 
 # The axioms that say what their first, negated, literal needs.
@@ -49,8 +51,8 @@ class PlanningSolver(Solver):
 
     def start(self, instance: Instance, wanted: Ints | None = None) -> Attempt:
         """`wanted` are the literals that the heuristic works back from, by default the goals and constraints."""
-        if instance.variable_count >= 2**29:
-            raise LimitError(f"the mp solver holds fewer than {2**29:,} variables; choose another solver")
+        if instance.variable_count > MOST_VARIABLES:
+            raise LimitError(f"the mp solver holds at most {MOST_VARIABLES:,} variables; choose another solver")
         formula = self.formula
         steps = next((part for part in instance.segments if formula and part.clauses is formula.step.clauses), None)
         if formula is None or steps is None:

@@ -91,18 +91,8 @@ class ProcessGroup:
             self._status = os.waitstatus_to_exitcode(status) if ended else None
         return self._status
 
-    def memory(self) -> int:
-        """The resident bytes of the child and its descendants."""
-        import psutil
-
-        total = 0
-        if self.pid is not None and self.status() is None:
-            with suppress(psutil.Error):
-                child = psutil.Process(self.pid)
-                for process in (child, *child.children(recursive=True)):
-                    with suppress(psutil.Error):
-                        total += process.memory_info().rss
-        return total
+    def memory(self, *, shared_once: bool = False) -> int:
+        return tree_memory(self.pid, shared_once=shared_once) if self.pid is not None and self.status() is None else 0
 
     def close(self) -> None:
         with _signals_deferred():
@@ -117,6 +107,26 @@ class ProcessGroup:
     def _adopt(self, pid: int) -> None:
         self.pid = pid
         os.write(self._lifeline, b"%d\n" % pid)
+
+
+def tree_memory(pid: int, *, shared_once: bool = False) -> int:
+    """The resident bytes of a process and its descendants.
+
+    Forked processes share most of their pages. With `shared_once` each counts only its part of them, where the
+    system tells that; it takes far longer to find out.
+    """
+    import psutil
+
+    total = 0
+    with suppress(psutil.Error):
+        root = psutil.Process(pid)
+        for process in (root, *root.children(recursive=True)):
+            with suppress(psutil.Error):
+                resident = process.memory_info().rss
+                with suppress(psutil.AccessDenied):
+                    resident = getattr(process.memory_full_info(), "pss", resident) if shared_once else resident
+                total += resident
+    return total
 
 
 def describe_exit(status: int) -> str:

@@ -105,9 +105,9 @@ class WorkerPool:
     def request_stop(self) -> None:
         self._stop_flag[0] = 1
 
-    def memory(self) -> int:
+    def memory(self, *, shared_once: bool = False) -> int:
         """The resident bytes of all workers and of the solvers that they started."""
-        return sum(worker.group.memory() for worker in self._workers.values())
+        return sum(worker.group.memory(shared_once=shared_once) for worker in self._workers.values())
 
     def cancel(self, *numbers: int) -> None:
         """Kill workers, with every solver that they started. Their unread messages are dropped."""
@@ -150,7 +150,7 @@ class WorkerPool:
             function(sender.send)
         except MemoryError:
             ending = out_of_memory
-        except Pddl2SatError as error:
+        except (Pddl2SatError, RecursionError) as error:
             ending = _Raised(error)
         except Exception:
             ending = _Raised(RuntimeError(f"a worker failed:\n{traceback.format_exc()}"))
