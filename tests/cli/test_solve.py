@@ -168,3 +168,8 @@ def test_a_fault_never_looks_like_a_proof_that_there_is_no_plan(run, monkeypatch
     result = run(command, "--horizon", 5)
     assert (result.exit_code, result.stdout) == (exit_code, "")
     assert message in result.stderr
+
+
+def test_an_error_keeps_its_exit_code_if_it_cannot_be_printed(start):
+    with Path("/dev/full").open("w") as full:
+        assert start("solve", "missing.pddl", stderr=full).wait(60) == 2

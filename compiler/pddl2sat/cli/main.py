@@ -8,6 +8,7 @@ import sys
 import traceback
 from importlib import import_module
 from types import FrameType
+from typing import TextIO
 
 import click
 
@@ -35,12 +36,12 @@ class _Commands(click.Group):
             finally:
                 sys.stdout.flush()
         except BrokenPipeError:
-            _discard_output()
+            _discard(sys.stdout)
             ctx.exit(0)
         except Pddl2SatError as error:
             _fail(ctx, str(error), error.exit_code)
         except OSError as error:
-            _discard_output()
+            _discard(sys.stdout)
             _fail(ctx, f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}", 2)
         except MemoryError:
             _fail(ctx, "error: out of memory", 3)
@@ -55,13 +56,16 @@ class _Commands(click.Group):
 
 
 def _fail(ctx: click.Context, message: str, exit_code: int) -> None:
-    click.echo(message, err=True)
+    try:
+        click.echo(message, err=True)
+    except OSError:
+        _discard(sys.stderr)
     ctx.exit(exit_code)
 
 
-def _discard_output() -> None:
-    """Otherwise Python fails once more when it flushes standard output on exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _discard(stream: TextIO) -> None:
+    """Otherwise Python fails once more when it flushes the stream on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
