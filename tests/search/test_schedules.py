@@ -12,7 +12,10 @@ from pddl2sat.search.driver import solve
 from pddl2sat.search.lanes import Lane
 from pddl2sat.search.schedules import Schedule
 from pddl2sat.solvers.workers import Finished, WorkerPool
+from support.formulas import action_variables, compiled
+from support.suites import script
 from support.tiny import task_from
+from support.tools import require
 
 
 def walk(length):
@@ -76,3 +79,38 @@ def test_the_memory_limit_counts_shared_pages_once():
     search = SearchOptions(solver="sh -c 'sleep 100'", jobs=4, memory_limit=limit, time_limit=2)
     assert solve(walk(3), Options(), search).limit == "time"
     del ballast
+
+
+def kissat_with_quirks(path, *quirks):
+    """Each quirk is an instance, and a shell command to run first on it."""
+    lines = [
+        f'grep -q "^p cnf {instance.variable_count} {instance.clause_count}$" "$1" && {{ {command}; }}'
+        for instance, command in quirks
+    ]
+    return str(script(path, "\n".join([*lines, f'exec "{require("kissat")}" -q "$1"'])))
+
+
+def test_the_least_horizon_wins_although_a_cheaper_plan_came_first(tmp_path):
+    task = task_from(
+        """(define (domain d) (:predicates (near) (g)) (:functions (total-cost))
+             (:action fly :effect (and (g) (increase (total-cost) 9)))
+             (:action walk :effect (near))
+             (:action arrive :precondition (near) :effect (g)))""",
+        "(define (problem p) (:domain d) (:goal (g)) (:metric minimize (total-cost)))",
+    )
+    compilation = compiled(task, bound=10)
+    fly = next(each for each in range(3) if compilation.ground.action_names.text(each) == "(fly)")
+    never_fly = " ".join(f"-{step[fly]} 0" for step in action_variables(compilation, 2))
+    walking = f'(cat "$1"; echo " {never_fly}") | "{require("kissat")}" -q --relaxed; exit'
+    solver = kissat_with_quirks(
+        tmp_path / "s", (compilation.instance(1), "sleep 1"), (compilation.instance(2), walking)
+    )
+    search = SearchOptions(solver=solver, strategy="sequential", jobs=2, time_limit=20)
+    result = solve(task, Options(bound=10), search)
+    assert (result.plan, result.horizon, result.limit) == (["(fly)"], 1, None)
+
+
+def test_the_search_ends_with_its_plan_if_a_shorter_horizon_stays_undecided(tmp_path):
+    solver = kissat_with_quirks(tmp_path / "s", (compiled(walk(3)).instance(2), "echo s UNKNOWN; exit"))
+    result = solve(walk(3), Options(), SearchOptions(solver=solver, strategy="sequential", jobs=1, time_limit=20))
+    assert (result.status, result.horizon, result.limit) == (Status.SOLVED, 3, None)

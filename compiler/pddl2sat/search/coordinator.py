@@ -57,10 +57,10 @@ def coordinate(problem: Problem, send: Send) -> None:
     send(Note("encoding"))
     compilation = compile_ground(task, options, ground_task)
     context = Context(compilation, search, ranking, Board(), 0.7 * problem.memory / problem.jobs)
-    findings = Findings()
+    wants_least = search.strategy == "sequential" and search.horizon is None
+    findings = Findings(horizon_first=wants_least)
     stage = partial(_run_stage, context.board, findings, send)
     last = EVERY_HORIZON if search.last_horizon is None else search.last_horizon
-    wants_least = search.strategy == "sequential" and search.horizon is None
 
     def has_first_plan() -> bool:
         if findings.best is None:
@@ -72,6 +72,7 @@ def coordinate(problem: Problem, send: Send) -> None:
         stage(satisficing_jobs(context, problem.jobs), has_first_plan)
         if findings.best is None:
             return
+    findings.horizon_first = False
     if problem.optimises and not stop_requested():
         horizon = findings.best.horizon if findings.best and wants_least and not search.optimal else search.horizon
         last = last if horizon is None else horizon

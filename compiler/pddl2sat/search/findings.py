@@ -46,6 +46,7 @@ Searcher: TypeAlias = Generator[Report | None, None, None]
 class Findings:
     best: Found | None = None
     floors: dict[float, float] = field(default_factory=dict)
+    horizon_first: bool = False  # whether a plan of fewer steps is better, whatever it costs
 
     def add(self, report: Found | Floor) -> bool:
         """Whether the report is news."""
@@ -54,10 +55,13 @@ class Findings:
             if is_news:
                 self.floors[report.horizon] = report.cost
         else:
-            is_news = self.best is None or (report.cost, report.horizon) < (self.best.cost, self.best.horizon)
+            is_news = self.best is None or self._rank(report) < self._rank(self.best)
             if is_news:
                 self.best = report
         return is_news
+
+    def _rank(self, found: Found) -> tuple[int, int]:
+        return (found.horizon, found.cost) if self.horizon_first else (found.cost, found.horizon)
 
     def floor(self, horizon: float) -> float:
         return max((cost for reach, cost in self.floors.items() if reach >= horizon), default=-math.inf)

@@ -40,7 +40,8 @@ def race_horizons(context: Context, solver: Solver, schedule: Schedule) -> Searc
         context,
         schedule,
         lambda horizon: solve_horizon(context, solver, horizon),
-        lambda horizon: board.best_horizon <= horizon or (board.best_cost == NO_PLAN and horizon <= board.settled),
+        lambda horizon: board.best_cost == NO_PLAN and horizon <= board.settled,
+        lambda horizon: horizon < board.best_horizon,
     )
 
 

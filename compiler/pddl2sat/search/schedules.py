@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, takewhile
 
 from pddl2sat.limits import VARIABLES
 from pddl2sat.options import SearchOptions
@@ -102,22 +102,30 @@ def interleave(searchers: Sequence[tuple[float, Searcher]]) -> Searcher:
 
 
 def race(
-    context: Context, schedule: Schedule, start: Callable[[int], Searcher], closed: Callable[[int], bool]
+    context: Context,
+    schedule: Schedule,
+    start: Callable[[int], Searcher],
+    closed: Callable[[int], bool],
+    is_wanted: Callable[[int], bool] = lambda _: True,
 ) -> Searcher:
-    """Work on several horizons at once, dropping each as soon as it is `closed`.
+    """Work on several horizons at once, up to the first that is not wanted. Each is dropped once it is `closed`.
 
     A horizon starts only if memory allows, or if it is the least that any lane has open.
     """
+    waiting = takewhile(lambda entry: is_wanted(entry[1]), schedule.horizons())
     try:
-        yield from _race(context, schedule, start, closed)
+        yield from _race(context, schedule, waiting, start, lambda horizon: closed(horizon) or not is_wanted(horizon))
     finally:
         schedule.lane.report(None)
 
 
 def _race(
-    context: Context, schedule: Schedule, start: Callable[[int], Searcher], closed: Callable[[int], bool]
+    context: Context,
+    schedule: Schedule,
+    waiting: Iterator[tuple[int, int]],
+    start: Callable[[int], Searcher],
+    closed: Callable[[int], bool],
 ) -> Searcher:
-    waiting = schedule.horizons()
     runners: list[_Runner] = []
     stride = context.compilation.formula.stride
     given_up = 0
