@@ -4,12 +4,10 @@ import pytest
 
 from pddl2sat.options import Options, SearchOptions
 from pddl2sat.pddl.syntax import Step
-from pddl2sat.search.context import Context
 from pddl2sat.search.driver import solve
-from pddl2sat.search.findings import Board, Found
+from pddl2sat.search.findings import Found
 from pddl2sat.search.improvement import Improver
-from pddl2sat.search.ranking import Ranking
-from support.formulas import all_steps, compiled, loaded
+from support.formulas import all_steps, compiled, context_of, loaded
 from support.tiny import task_from
 
 TASK = task_from(
@@ -23,9 +21,7 @@ TASK = task_from(
 
 @pytest.fixture(scope="module")
 def context():
-    compilation = compiled(TASK, encoding="relaxed")
-    ranking = Ranking(compilation.options, compilation.ground.scale, compilation.ground.offset, None)
-    return Context(compilation, SearchOptions(), ranking, Board(), 2**30)
+    return context_of(compiled(TASK, encoding="relaxed"))
 
 
 def test_an_action_that_only_selects_a_copy_is_redundant(context):

@@ -4,8 +4,11 @@ from hypothesis import strategies as st
 
 from pddl2sat.compilation import compile_task
 from pddl2sat.decoding import named_steps, true_actions
-from pddl2sat.options import Options
+from pddl2sat.options import Options, SearchOptions
 from pddl2sat.results import sequence_of
+from pddl2sat.search.context import Context
+from pddl2sat.search.findings import Board
+from pddl2sat.search.ranking import Ranking
 from pddl2sat.solvers.incremental import IncrementalSolver
 
 seeds = st.integers(0, 10**9)
@@ -13,6 +16,11 @@ seeds = st.integers(0, 10**9)
 
 def compiled(task, **options):
     return compile_task(task, Options(**options))
+
+
+def context_of(compilation, **search):
+    ranking = Ranking(compilation.options, compilation.ground.scale, compilation.ground.offset, None)
+    return Context(compilation, SearchOptions(**search), ranking, Board(), 2**30)
 
 
 def loaded(instance):

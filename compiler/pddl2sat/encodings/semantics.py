@@ -27,7 +27,7 @@ class Semantics:
     # A semantics in which a step may change a fact more than once returns the facts' versions.
     add_axioms: Callable[[Step, Ints], Versions | None]
     parallel: bool = True
-    relaxed: bool = False
+    enables: bool = False  # an action may rely on an earlier one of its step
 
 
 def _one_component(task: GroundTask) -> tuple[GroundTask, Ints]:
@@ -79,14 +79,14 @@ SEMANTICS = {
     "sequential": Semantics(_one_component, _add_sequential, parallel=False),
     "forall": Semantics(lambda task: _one_component(task.with_action_order(watched_first(task))), _add_forall),
     "exists": Semantics(order_by_disabling, _add_exists),
-    "relaxed": Semantics(_arrange_relaxed, _add_relaxed, relaxed=True),
-    "chained": Semantics(_arrange_chained, _add_chained),
+    "relaxed": Semantics(_arrange_relaxed, _add_relaxed, enables=True),
+    "chained": Semantics(_arrange_chained, _add_chained, enables=True),
 }
 
 # What a name meant to an earlier release. Its manifests hold the hashes of its formulas, and must regenerate.
 SUPERSEDED = {
     ("0.1.0", "relaxed"): Semantics(
-        lambda task: _one_component(order_by_enabling(split_disjunctions(task))), _add_relaxed, relaxed=True
+        lambda task: _one_component(order_by_enabling(split_disjunctions(task))), _add_relaxed, enables=True
     ),
 }
 

@@ -6,11 +6,13 @@ from itertools import groupby
 import numpy as np
 
 from pddl2sat.arrays import flags, ints
+from pddl2sat.decoding import named_steps
 from pddl2sat.formula.sums import bounded
 from pddl2sat.search.context import Context
 from pddl2sat.search.findings import Found
 from pddl2sat.search.optimisers import violations
 from pddl2sat.search.oracle import Oracle
+from pddl2sat.search.regrouping import one_by_one
 
 
 def minimal_plan(context: Context, found: Found) -> Found:
@@ -46,5 +48,9 @@ def minimal_plan(context: Context, found: Found) -> Found:
                 model = oracle.values()
                 for dropped in [other for other, variables in kept.items() if not model[variables].any()]:
                     oracle.add_lists([-variable] for variable in kept.pop(dropped).tolist())
+    if len(kept) == len(occurrences):
+        return found
     steps = groupby((occurrences[position] for position in kept), key=lambda occurrence: occurrence[0])
-    return replace(found, steps=tuple(tuple(action for _, action in step) for _, step in steps))
+    numbers = {ground.action_names.text(action): action for action in chosen.tolist()}
+    left = [ints([numbers[str(action)] for _, action in step]) for _, step in steps]
+    return replace(found, steps=named_steps(ground.action_names, context.regrouper().regroup(left) or one_by_one(left)))

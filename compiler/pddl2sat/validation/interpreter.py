@@ -145,7 +145,8 @@ class Interpreter:
         new = {name: old[name] for name in self._basic}
         for name, (deleted, added) in changes.items():
             rows = old[name].rows - deleted if deleted else old[name].rows
-            new[name] = Relation(rows | added)
+            if deleted or not added <= rows:
+                new[name] = Relation(rows | added)
         increases = [
             (
                 FunctionTerm(increase.counter.function, ground(increase.counter.terms, each)),

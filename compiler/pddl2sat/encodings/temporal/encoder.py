@@ -141,7 +141,7 @@ class TemporalEncoder:
         if groups:
             watched = Ragged.from_rows(sorted({atom >> 1 for atom in group.closure.atoms}) for group in groups)
             counting = [group.closure.counts_actions for group in groups]
-            task, relaxed = self._step.task, self._semantics.relaxed
+            task, relaxed = self._step.task, self._semantics.enables
             compatible = all_compatible(task) if self._versions else compatibility(task, relaxed=relaxed)
             for group, cuts in zip(groups, find_cuts(self._step, compatible, watched, counting), strict=True):
                 group.cuts = cuts

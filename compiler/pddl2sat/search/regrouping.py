@@ -1,0 +1,68 @@
+"""Put what is left of a parallel plan into steps that its encoding allows.
+
+Without an action of an earlier step, another may rely on one beside it. The plan is then still valid, but no model.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pddl2sat.arrays import Ints, ints
+from pddl2sat.compilation import Compilation
+from pddl2sat.encodings.semantics import SEMANTICS
+from pddl2sat.formula.instance import Clauses, Segment
+from pddl2sat.search.simulation import Simulation
+from pddl2sat.solvers.planning import PlanningSolver
+
+_CHECK_SECONDS = 2.0
+
+
+class Regrouper:
+    def __init__(self, compilation: Compilation, solver: PlanningSolver) -> None:
+        self._formula = compilation.formula
+        self._semantics = SEMANTICS[compilation.options.encoding or "exists"]
+        self._solver = solver
+        self.simulation = Simulation(compilation.ground)
+        self.is_plain = self.simulation.is_exact and not len(compilation.ground.trajectory_literals)
+
+    def regroup(self, steps: list[Ints]) -> list[Ints] | None:
+        """The same valid sequence with some steps divided and none idle, or None if that does not make it a model."""
+        divided = self._divide(steps)
+        has_copies = any(len(self.simulation.copies(action)) > 1 for step in steps for action in step.tolist())
+        # Plain actions that shared a step cannot come to interfere.
+        is_safe = not self._semantics.parallel or (self.is_plain and not has_copies)
+        return divided if is_safe or self._is_model(divided) else None
+
+    def _divide(self, steps: list[Ints]) -> list[Ints]:
+        """A new step begins at an action that is out of order, or that needs what an earlier one of its step does."""
+        simulation, enables = self.simulation, self._semantics.enables
+        groups: list[list[int]] = []
+        state = simulation.initial
+        for step in steps:
+            start = None
+            for action in step.tolist():
+                copy = simulation.applicable_copy(state, action)
+                copy = action if copy is None else copy
+                if start is None or copy <= groups[-1][-1] or not (enables or simulation.is_applicable(start, copy)):
+                    groups.append([])
+                    start = state
+                groups[-1].append(copy)
+                state = simulation.successor(state, copy)
+        return list(map(ints, groups))
+
+    def _is_model(self, steps: list[Ints]) -> bool:
+        formula = self._formula
+        actions = formula.first_action + np.arange(formula.action_count)
+        literals = -np.add.outer(ints(formula.shifts(0, len(steps))), actions)
+        for row, step in zip(literals, steps, strict=True):
+            row[step] *= -1
+        instance = formula.at(len(steps))
+        instance = replace(instance, segments=(*instance.segments, Segment(Clauses.units(ints(literals.ravel())))))
+        with self._solver.start(instance) as attempt:
+            answer = attempt.advance(_CHECK_SECONDS)
+        return answer is not None and answer.model is not None
+
+
+def one_by_one(steps: list[Ints]) -> list[Ints]:
+    """A step for each action, which every encoding allows."""
+    return [ints([action]) for step in steps for action in step.tolist()]

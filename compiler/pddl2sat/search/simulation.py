@@ -1,0 +1,60 @@
+"""A quick simulation of ground actions on bit masks. Gates count as true, so it is exact only on plain tasks."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from pddl2sat.arrays import Ints
+from pddl2sat.ir.task import GroundTask
+
+
+@dataclass(frozen=True, slots=True)
+class _Masks:
+    needs: int
+    forbids: int
+    adds: int
+    deletes: int
+
+    def are_met(self, state: int) -> bool:
+        return state & self.needs == self.needs and not state & self.forbids
+
+
+class Simulation:
+    def __init__(self, task: GroundTask) -> None:
+        self._task = task
+        self._operators = cache(self._find_operators)
+        self.copies = cache(task.action_names.namesakes)
+        self._goal = self._masks(task.goal, task.goal[:0])
+        self.initial = int.from_bytes(np.packbits(task.initial, bitorder="little").tobytes(), "little")
+        self.is_exact = task.graph.node_count == task.fact_count and len(task.operators) == task.action_count
+
+    def is_goal(self, state: int) -> bool:
+        return self._goal.are_met(state)
+
+    def is_applicable(self, state: int, action: int) -> bool:
+        return self._operators(action)[0].are_met(state)
+
+    def applicable_copy(self, state: int, action: int) -> int | None:
+        for copy in self.copies(action):
+            if self._operators(copy)[0].are_met(state):
+                return copy
+        return None
+
+    def successor(self, state: int, action: int) -> int:
+        result = state
+        for masks in self._operators(action):
+            if masks.are_met(state):
+                result = result & ~masks.deletes | masks.adds
+        return result
+
+    def _find_operators(self, action: int) -> list[_Masks]:
+        operators, count = self._task.operators, self._task.action_count
+        effects = count + np.flatnonzero(operators.actions[count:] == action)
+        return [self._masks(operators.conditions[row], operators.changes[row]) for row in (action, *effects.tolist())]
+
+    def _masks(self, conditions: Ints, changes: Ints) -> _Masks:
+        tables = (conditions[self._task.graph.is_fact(conditions)].tolist(), changes.tolist())
+        return _Masks(
+            *(sum(1 << (each >> 1) for each in table if each & 1 == sign) for table in tables for sign in (0, 1))
+        )
