@@ -9,6 +9,8 @@ ALONE = ("--jobs", 1, "--solver", "mp", "--strategy", "C", "--mp-search")
 PLANNERS = {
     "default": planners.ours,
     "--jobs 1": lambda row, seconds: planners.ours(row, seconds, "--jobs", 1),
+    "relaxed": lambda row, seconds: planners.ours(row, seconds, "--jobs", 1, "--encoding", "relaxed"),
+    "chained": lambda row, seconds: planners.ours(row, seconds, "--jobs", 1, "--encoding", "chained"),
     "Mp": partial(planners.madagascar, program="Mp"),
     "MpC": partial(planners.madagascar, program="MpC"),
     "lama-first": planners.lama_first,
