@@ -11,6 +11,7 @@ import psutil
 
 from pddl2sat.errors import Pddl2SatError, Source
 from pddl2sat.options import Options
+from pddl2sat.solvers.processes import tree_memory
 from pddl2sat.solvers.workers import Crashed, Send, WorkerPool
 from pddl2sat.suites.jobs import Check, Job, Solve
 from pddl2sat.suites.outcomes import Delivery, Failure, FailureKind
@@ -90,7 +91,7 @@ class LocalRunner(Runner):
             name = running.job.name
             if now - running.started > running.seconds:
                 return self._end(worker, Failure(name, "time", f"the job took over {running.seconds:g} s"))
-            if running.pid and _megabytes(running.pid) > most:
+            if running.pid and tree_memory(running.pid) / 2**20 > most:
                 return self._end(worker, Failure(name, "memory", f"the job took over {most} MB"))
         self._next_watch = now + _WATCH_SECONDS
         return None
@@ -108,11 +109,3 @@ def _work(job: Job, budget: Budget, send: Send) -> None:
     except Exception as error:  # not even a fault of ours may stop the other tasks
         delivery = Failure(job.name, "crash", f"{type(error).__name__}: {error}")
     send((os.getpid(), delivery))
-
-
-def _megabytes(pid: int) -> float:
-    """Resident in a job and its solver."""
-    with suppress(psutil.Error):
-        job = psutil.Process(pid)
-        return sum(process.memory_info().rss for process in (job, *job.children(recursive=True))) / 2**20
-    return 0
