@@ -131,8 +131,8 @@ class Improver:
     def _optimise_after(self, kept: int, horizon: int) -> Searcher:
         instance = self._context.compilation.instance(horizon, with_objective=True)
         shift = self._context.cost_shift(instance)
-        variables = self._action_variables(min(kept, horizon))
-        replay = self._replay(kept)
+        kept = min(kept, horizon)
+        variables, replay = self._action_variables(kept), self._replay(kept)
         unused = variables[~np.isin(variables, [variable for clause in replay for variable in clause])]
         with Oracle() as oracle:
             oracle.add(Clauses.units(-unused).literals)
