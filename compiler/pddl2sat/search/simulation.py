@@ -1,7 +1,7 @@
 """A quick simulation of ground actions on bit masks. Gates count as true, so it is exact only on plain tasks."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -22,10 +22,9 @@ class _Masks:
 
 class Simulation:
     def __init__(self, task: GroundTask) -> None:
-        self._task = task
-        self._operators = cache(self._find_operators)
+        self._operators = cache(partial(_operators, task))
         self.copies = cache(task.action_names.namesakes)
-        self._goal = self._masks(task.goal, task.goal[:0])
+        self._goal = _masks(task, task.goal, task.goal[:0])
         self.initial = int.from_bytes(np.packbits(task.initial, bitorder="little").tobytes(), "little")
         self.is_exact = task.graph.node_count == task.fact_count and len(task.operators) == task.action_count
 
@@ -48,13 +47,13 @@ class Simulation:
                 result = result & ~masks.deletes | masks.adds
         return result
 
-    def _find_operators(self, action: int) -> list[_Masks]:
-        operators, count = self._task.operators, self._task.action_count
-        effects = count + np.flatnonzero(operators.actions[count:] == action)
-        return [self._masks(operators.conditions[row], operators.changes[row]) for row in (action, *effects.tolist())]
 
-    def _masks(self, conditions: Ints, changes: Ints) -> _Masks:
-        tables = (conditions[self._task.graph.is_fact(conditions)].tolist(), changes.tolist())
-        return _Masks(
-            *(sum(1 << (each >> 1) for each in table if each & 1 == sign) for table in tables for sign in (0, 1))
-        )
+def _operators(task: GroundTask, action: int) -> list[_Masks]:
+    operators, count = task.operators, task.action_count
+    effects = count + np.flatnonzero(operators.actions[count:] == action)
+    return [_masks(task, operators.conditions[row], operators.changes[row]) for row in (action, *effects.tolist())]
+
+
+def _masks(task: GroundTask, conditions: Ints, changes: Ints) -> _Masks:
+    tables = (conditions[task.graph.is_fact(conditions)].tolist(), changes.tolist())
+    return _Masks(*(sum(1 << (each >> 1) for each in table if each & 1 == sign) for table in tables for sign in (0, 1)))
