@@ -48,6 +48,14 @@ def test_a_run_of_release_0_1_0_resumes_unless_its_formulas_changed(tmp_path, en
     assert ("use its release" in suite(*arguments, exit_code=exit_code).stderr) == bool(exit_code)
 
 
+def test_another_encoding_is_not_blamed_on_the_release(tmp_path):
+    arguments = [line_tasks(tmp_path, 2), "--horizon", 1, "--out", tmp_path / "out"]
+    suite(*arguments)
+    errors = suite(*arguments, "--encoding", "relaxed", exit_code=2).stderr
+    assert "repeat its options" in errors
+    assert "version" not in errors
+
+
 def test_a_solver_past_the_memory_limit_leaves_the_status_unknown(tmp_path):
     hog = f"{sys.executable} -c 'import time; held = b\"x\" * 500_000_000; time.sleep(30)'"
     limit = psutil.Process().memory_info().rss // 2**20 + 200

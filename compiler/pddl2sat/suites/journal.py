@@ -88,8 +88,10 @@ class Journal:
             before = dict(json.loads(started.read_bytes()))
         except (ValueError, TypeError):
             raise InputError(f"{started} is damaged; choose another --out, or remove the folder") from None
-        if differences := _differences(before, settings):
-            remedy = "repeat its options" if before.get("version") == settings["version"] else "use its release"
+        # The version follows from the encodings, so it is the cause only if nothing else differs.
+        options = _differences(before | {"version": settings["version"]}, settings)
+        if differences := options or _differences(before, settings):
+            remedy = "repeat its options" if options else "use its release"
             raise InputError(
                 f"{self.folder} holds a run with other options or tasks: {'; '.join(differences[:4])}\n"
                 f"{remedy} to resume it, or choose another --out"
